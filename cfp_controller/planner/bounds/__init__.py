@@ -1,15 +1,15 @@
-"""Proven lower bounds on capacity for the schemes that restore a lightpath from end to end.
+"""Proven lower bounds on capacity for the schemes that share spare capacity.
 
 They heed the failures to survive and `--shortest-routes`. Other limits only rule designs out, so the bounds
 hold under those too. With little time, or on a very large network, they are weaker but no less valid.
 """
 
+from cfp_controller.planner.bounds.cfp import cfp_bound, spare_at_destinations
 from cfp_controller.planner.bounds.restoration import Restoration
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem
-from cfp_controller.planner.schemes.cfp.bounds import spare_at_destinations
 
-__all__ = ["fipp_bound", "hybrid_bound", "sbpp_bound"]
+__all__ = ["cfp_bound", "fipp_bound", "hybrid_bound", "sbpp_bound"]
 
 
 def sbpp_bound(problem: Problem, budget: Budget) -> int:

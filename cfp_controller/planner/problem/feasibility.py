@@ -6,8 +6,7 @@ from cfp_controller.model.errors import NoDesignError
 from cfp_controller.model.text import counted, some
 from cfp_controller.planner.graphs.cycles import shortest_cycle
 from cfp_controller.planner.problem import Problem
-from cfp_controller.planner.problem.limits import has_wavelength_limits
-from cfp_controller.planner.schemes.cfp.bounds.relaxation import cycles_needed
+from cfp_controller.planner.problem.limits import cycles_needed, has_wavelength_limits
 
 _MOST_SEEDS = 100
 

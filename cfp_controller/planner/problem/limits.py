@@ -1,6 +1,7 @@
 """The user's limits as the solvers need them: in numbers, and by name when they leave no design."""
 
 import math
+from collections import Counter
 
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
 from cfp_controller.planner.problem import Design, Problem
@@ -22,6 +23,14 @@ def cycle_cost_limit(problem: Problem) -> float:
 def most_cycles(problem: Problem) -> int:
     """A cycle that protects no lightpath can be left out of a CFP design."""
     return min(problem.lightpath_count, problem.max_cycles or problem.lightpath_count)
+
+
+def cycles_needed(problem: Problem) -> dict[int, int]:
+    """By destination: a cycle takes one inbound fibre, and protects at most one lightpath on each other."""
+    arriving: Counter[int] = Counter()
+    for request in problem.requests:
+        arriving[request.destination] += request.lightpaths
+    return {node: -(-count // (len(problem.leaving[node]) - 1)) for node, count in arriving.items()}
 
 
 def fits(problem: Problem, design: Design) -> bool:

@@ -1,9 +1,9 @@
 import pytest
 
 from cfp_controller.model.errors import NoDesignError
+from cfp_controller.planner.bounds import cfp_bound
+from cfp_controller.planner.bounds.first_order import estimate
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.schemes.cfp.bounds import lower_bound
-from cfp_controller.planner.schemes.cfp.bounds.first_order import estimate
 from cfp_controller.planner.schemes.cfp.exact.proof import Proof
 from cfp_controller.planner.schemes.p_cycle import solve_p_cycle
 from tests.planner.solvers.support import ample, case, drawn, optimum, random_problem
@@ -20,8 +20,8 @@ def test_no_bound_exceeds_the_optimum(seed):
         proof = Proof(problem, ample(), None, 0)
         proof.run()
     bounds = (
-        lower_bound(problem, ample()),
-        lower_bound(problem, Budget.of(0)),
+        cfp_bound(problem, ample()),
+        cfp_bound(problem, Budget.of(0)),
         estimate(problem, ample()).bound,
     )
     assert problem.shortest_cost <= min(bounds) <= max(bounds) <= proof.best.cost(problem)
@@ -40,7 +40,7 @@ def test_the_bound_on_link_protection_holds_for_p_cycles(seed):
 )
 def test_both_methods_come_within_five_percent_of_a_backbone_design(name, known):
     problem = case(name, all_pairs=True)
-    solved, iterated = lower_bound(problem, ample()), estimate(problem, ample()).bound
+    solved, iterated = cfp_bound(problem, ample()), estimate(problem, ample()).bound
     assert 0.95 * known < iterated <= solved <= known
 
 
@@ -51,9 +51,9 @@ def test_the_iteration_is_reproducible():
 
 def test_without_time_there_is_still_a_bound():
     problem = case("smallnet")
-    assert problem.shortest_cost < lower_bound(problem, Budget.of(0)) <= 48
+    assert problem.shortest_cost < cfp_bound(problem, Budget.of(0)) <= 48
 
 
 def test_too_few_wavelengths_are_proven():
     with pytest.raises(NoDesignError, match="--wavelengths"):
-        lower_bound(drawn("ab bc cd da", "ac ac", wavelengths=1), ample())
+        cfp_bound(drawn("ab bc cd da", "ac ac", wavelengths=1), ample())

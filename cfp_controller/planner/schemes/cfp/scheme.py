@@ -6,12 +6,12 @@ from functools import partial
 
 from cfp_controller.model.errors import OutOfTimeError
 from cfp_controller.model.options import Method, Options
+from cfp_controller.planner.bounds import cfp_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem, Result
 from cfp_controller.planner.problem.feasibility import check_cycle_limits
 from cfp_controller.planner.schemes.base import CYCLE_LIMITS, ROUTE_LIMITS, SchemePlanner
 from cfp_controller.planner.schemes.bounding import solve_with_bound
-from cfp_controller.planner.schemes.cfp.bounds import lower_bound
 from cfp_controller.planner.schemes.cfp.exact import proof_in_sight, solve_exact
 from cfp_controller.planner.schemes.cfp.packing import rough_design
 
@@ -43,7 +43,7 @@ def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
     methods = {"exact": _exact, "search": _search, "ilp": _ilp}
     method = _method(problem, options)
     if method != "search" and problem.converts_only_in_regenerators:
-        bound = lower_bound(problem, budget.share(0.2))
+        bound = cfp_bound(problem, budget.share(0.2))
         return Result(methods[method](problem, options, budget).design, bound)
     return methods[method](problem, options, budget)
 
@@ -76,12 +76,12 @@ def _search(problem: Problem, options: Options, budget: Budget) -> Result:
     from cfp_controller.planner.search import search
 
     find = partial(search, problem, budget, options.iterations)
-    return solve_with_bound(problem, budget, find, lower_bound)
+    return solve_with_bound(problem, budget, find, cfp_bound)
 
 
 SCHEME = SchemePlanner(
     solve=_solve,
-    bound=lower_bound,
+    bound=cfp_bound,
     limits=ROUTE_LIMITS | CYCLE_LIMITS | _SEARCH_ONLY | {"reach"},
     methods=("exact", "search", "ilp"),
     beyond_method={"exact": _SEARCH_ONLY, "ilp": _SEARCH_ONLY},

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cfp_controller.planner.bounds.first_order import estimate
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.dijkstra import lightest_tree
 from cfp_controller.planner.problem import Arcs, Design, Problem
 from cfp_controller.planner.problem.limits import fits, no_design
-from cfp_controller.planner.schemes.cfp.bounds.first_order import estimate
 from cfp_controller.planner.schemes.p_cycle.generation import dive, generate
 from cfp_controller.planner.schemes.p_cycle.master import Master, round_flows
 from cfp_controller.planner.schemes.p_cycle.pricing import Pricing, shortest_cycles

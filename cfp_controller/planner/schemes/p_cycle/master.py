@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cfp_controller.planner.bounds.relaxation import working_flows
 from cfp_controller.planner.graphs.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.weighted import toward
 from cfp_controller.planner.problem import Arcs, Design, Problem, Routed
 from cfp_controller.planner.problem.limits import room
-from cfp_controller.planner.schemes.cfp.bounds.relaxation import working_flows
 from cfp_controller.planner.solvers.linear import Floats, Integers, Program, Solution, ones
 
 _WHOLE = 1e-6

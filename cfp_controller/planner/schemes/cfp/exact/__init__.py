@@ -1,9 +1,9 @@
 """The exact method: try every set of cycles that a bound does not rule out, and route over each."""
 
+from cfp_controller.planner.bounds import cfp_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Design, Problem, Result
 from cfp_controller.planner.problem.limits import no_design, out_of_time
-from cfp_controller.planner.schemes.cfp.bounds import lower_bound
 from cfp_controller.planner.schemes.cfp.exact.proof import Proof
 
 __all__ = ["proof_in_sight", "solve_exact"]
@@ -19,7 +19,7 @@ def proof_in_sight(problem: Problem) -> bool:
 
 def solve_exact(problem: Problem, budget: Budget, start: Design | None) -> Result:
     """The best design, which is `start` unless there is a cheaper one, and a bound that holds at any time."""
-    best, bound = start, lower_bound(problem, budget)
+    best, bound = start, cfp_bound(problem, budget)
     if proof_in_sight(problem) and not budget.spent and (best is None or bound < best.cost(problem)):
         proof = Proof(problem, budget, start, bound)
         proof.run()

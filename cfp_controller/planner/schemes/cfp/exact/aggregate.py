@@ -11,8 +11,7 @@ import numpy as np
 
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Arcs, Problem
-from cfp_controller.planner.problem.limits import most_cycles
-from cfp_controller.planner.schemes.cfp.bounds.relaxation import cycles_needed
+from cfp_controller.planner.problem.limits import cycles_needed, most_cycles
 from cfp_controller.planner.schemes.cfp.exact.rules import Offer, Role, Rules
 from cfp_controller.planner.solvers.linear import ALL_NODES, ones, with_margin
 

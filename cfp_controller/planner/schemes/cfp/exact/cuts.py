@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cfp_controller.planner.bounds.relaxation import Relaxation
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.weighted import Weights, toward
 from cfp_controller.planner.problem import Problem
-from cfp_controller.planner.schemes.cfp.bounds.relaxation import Relaxation
 from cfp_controller.planner.solvers.linear import Floats, Integers, Solution
 
 _KEPT = 192

@@ -7,8 +7,7 @@ import numpy as np
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.cycles import incidence
 from cfp_controller.planner.problem import Arcs, Problem
-from cfp_controller.planner.problem.limits import most_cycles, room
-from cfp_controller.planner.schemes.cfp.bounds.relaxation import cycles_needed
+from cfp_controller.planner.problem.limits import cycles_needed, most_cycles, room
 from cfp_controller.planner.schemes.cfp.exact.cuts import Cuts
 from cfp_controller.planner.solvers.linear import Integers, with_margin
 

@@ -6,8 +6,7 @@ from cfp_controller.model.errors import InputError, OutOfTimeError
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.cycles import cheapest_cycle
 from cfp_controller.planner.problem import Design, Problem, Result
-from cfp_controller.planner.problem.limits import most_cycles, no_design, out_of_time
-from cfp_controller.planner.schemes.cfp.bounds.relaxation import cycles_needed
+from cfp_controller.planner.problem.limits import cycles_needed, most_cycles, no_design, out_of_time
 from cfp_controller.planner.schemes.cfp.ilp.extensions import FullModel
 from cfp_controller.planner.schemes.cfp.ilp.paper import BuildingStoppedError
 from cfp_controller.planner.schemes.cfp.ilp.solvers import gives_proofs, run, solver_named, written

@@ -7,20 +7,11 @@ there, less those on the opposite arc that do. The flows of a link's two arcs sh
 """
 
 import math
-from collections import Counter
 
 from cfp_controller.planner.graphs.weighted import toward
 from cfp_controller.planner.problem import Problem
-from cfp_controller.planner.problem.limits import room
+from cfp_controller.planner.problem.limits import cycles_needed, room
 from cfp_controller.planner.solvers.linear import Program, ones, outflow
-
-
-def cycles_needed(problem: Problem) -> dict[int, int]:
-    """By destination: a cycle takes one inbound fibre, and protects at most one lightpath on each other."""
-    arriving: Counter[int] = Counter()
-    for request in problem.requests:
-        arriving[request.destination] += request.lightpaths
-    return {node: -(-count // (len(problem.leaving[node]) - 1)) for node, count in arriving.items()}
 
 
 def working_flows(problem: Problem, program: Program) -> dict[int, list[int]]:

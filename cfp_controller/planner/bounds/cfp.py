@@ -1,21 +1,19 @@
-"""Proven lower bounds on the cost of every valid design."""
+"""Proven lower bounds on the cost of every valid CFP design."""
 
 import math
 
+from cfp_controller.planner.bounds.first_order import estimate
+from cfp_controller.planner.bounds.relaxation import Relaxation
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem
-from cfp_controller.planner.problem.limits import no_design
-from cfp_controller.planner.schemes.cfp.bounds.first_order import estimate
-from cfp_controller.planner.schemes.cfp.bounds.relaxation import Relaxation, cycles_needed
+from cfp_controller.planner.problem.limits import cycles_needed, no_design
 from cfp_controller.planner.solvers.linear import round_up
-
-__all__ = ["lower_bound"]
 
 _SOLVABLE_ARCS = 90
 """The relaxation grows with the square of the arcs. Up to here HiGHS takes about a second."""
 
 
-def lower_bound(problem: Problem, budget: Budget) -> int:
+def cfp_bound(problem: Problem, budget: Budget) -> int:
     """No valid CFP design costs less, lending included. Raises `NoDesignError` if it proves there is none."""
     bound = problem.shortest_cost + spare_at_destinations(problem)
     if len(problem.cost) <= _SOLVABLE_ARCS and not budget.spent:
