@@ -995,6 +995,9 @@ class Event(_message.Message):
         MAINTENANCE_ENDED: Event._Kind.ValueType  # 21
         REPROTECTED: Event._Kind.ValueType  # 22
         BACKUP_TAKEN: Event._Kind.ValueType  # 23
+        DIRECTION_TAKEN: Event._Kind.ValueType  # 24
+        """A T-API service has taken, or given up, one direction of a duplex lightpath that stays lit."""
+        DIRECTION_RELEASED: Event._Kind.ValueType  # 25
 
     class Kind(_Kind, metaclass=_KindEnumTypeWrapper): ...
     KIND_UNSPECIFIED: Event.Kind.ValueType  # 0
@@ -1022,6 +1025,9 @@ class Event(_message.Message):
     MAINTENANCE_ENDED: Event.Kind.ValueType  # 21
     REPROTECTED: Event.Kind.ValueType  # 22
     BACKUP_TAKEN: Event.Kind.ValueType  # 23
+    DIRECTION_TAKEN: Event.Kind.ValueType  # 24
+    """A T-API service has taken, or given up, one direction of a duplex lightpath that stays lit."""
+    DIRECTION_RELEASED: Event.Kind.ValueType  # 25
 
     ID_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int
