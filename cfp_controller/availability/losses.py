@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Arc, Lightpath, Plan
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.compiler import compile_tables
-from cfp_controller.switching.schemes import SCHEMES
 from cfp_controller.switching.tracer import CutTrace, Tracer
 
 
@@ -21,7 +21,7 @@ class Loss(NamedTuple):
 
 def losses(plan: Plan) -> Iterator[Loss]:
     """For every state of one cut or two, in both orders."""
-    return _signalled(plan) if SCHEMES[plan.scheme].signalled else _traced(plan)
+    return _signalled(plan) if TRAITS[plan.scheme].signalled else _traced(plan)
 
 
 def _traced(plan: Plan) -> Iterator[Loss]:

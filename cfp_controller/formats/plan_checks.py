@@ -9,12 +9,13 @@ from sys import intern
 
 from cfp_controller.formats.plan_routes import RouteReader
 from cfp_controller.formats.plan_schema import CostRecord, LightpathRecord, OpticsRecord, PlanRecord
-from cfp_controller.formats.plan_schemes import SCHEMES, check_keys
+from cfp_controller.formats.plan_schemes import check_keys
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Link, Node, Risk
 from cfp_controller.model.options import OPTIONS, Options
 from cfp_controller.model.plan import Cost, Cycle, Lightpath, Plan, Scheme
 from cfp_controller.model.reach import Optics, Reach, lengths
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import did_you_mean
 
 
@@ -117,7 +118,7 @@ def _lightpath(record: LightpathRecord, scheme: Scheme, routes: RouteReader, cyc
     if record.hop_cycles and len(record.hop_cycles) != len(route.links):
         raise InputError(f"'hop_cycles' must have {len(route.links)} entries, one a hop", place=place)
     if record.backup:
-        backup = routes.route(record.backup, f"backup of {place}", shared=SCHEMES[scheme].shares_backups)
+        backup = routes.route(record.backup, f"backup of {place}", shared=TRAITS[scheme].signalled)
         if (backup.nodes[0], backup.nodes[-1]) != (route.nodes[0], route.nodes[-1]):
             raise InputError("its backup has other ends than its working route", place=place)
     # Left out, the stub cycle is the lightpath's own; only an explicit null or a head end connects no stub.

@@ -6,12 +6,12 @@ from typing import Any
 
 from cfp_controller.formats.json_text import format_json, given
 from cfp_controller.formats.plan_schema import FORMAT
-from cfp_controller.formats.plan_schemes import SCHEMES
 from cfp_controller.model.collector import collector_paused
 from cfp_controller.model.network import Link
 from cfp_controller.model.options import OPTIONS
 from cfp_controller.model.plan import Cost, Lightpath, Plan, Route, named_routes
 from cfp_controller.model.reach import Optics
+from cfp_controller.model.schemes import TRAITS
 
 
 @collector_paused()
@@ -54,7 +54,7 @@ def lowest_version(plan: Plan) -> int:
         or any(named.route.regenerators for named in named_routes(plan))
     )
     options = (option.version for option in OPTIONS if plan.options.given(option.name))
-    return max(2 if needs_2 else 1, SCHEMES[plan.scheme].version, *options)
+    return max(2 if needs_2 else 1, TRAITS[plan.scheme].file_version, *options)
 
 
 def _cost(cost: Cost, version: int) -> dict[str, Any]:

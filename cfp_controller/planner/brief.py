@@ -13,6 +13,7 @@ from cfp_controller.model.network import Network, Risk
 from cfp_controller.model.options import Options, flag_of
 from cfp_controller.model.plan import Plan, Scheme
 from cfp_controller.model.reach import SWITCHING_MS
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import counted, did_you_mean, some
 from cfp_controller.planner.problem.preparation import Order, check_network
 from cfp_controller.planner.schemes.base import UnsupportedError
@@ -84,7 +85,7 @@ def network_in_use(network: Network, without: Collection[str]) -> Network:
 
 def check_demands(plan: Plan, orders: Sequence[Order], tell: Tell) -> None:
     """Refuse the demands that the plan's scheme, or any scheme, cannot protect as asked."""
-    if planner_of(plan.scheme).two_way:
+    if TRAITS[plan.scheme].two_way:
         _check_two_way(plan.scheme, orders)
     if plan.options.protect:
         _check_separations(plan, Counter(order.ends for order in orders), tell)

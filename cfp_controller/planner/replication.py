@@ -59,8 +59,12 @@ def _divided(requests: tuple[Request, ...]) -> Iterator[Part]:
         counts = [request.lightpaths for request in requests]
         choices = range(min(max(counts), 5 * fewest // 2), fewest - 1, -1)
         copies = min(choices, key=lambda copies: sum(count % copies for count in counts))
-        yield Part(tuple(Request(s, d, n // copies) for s, d, n in requests if n >= copies), copies)
-        requests = tuple(Request(s, d, n % copies) for s, d, n in requests if n % copies)
+        yield Part(_recounted(requests, [count // copies for count in counts]), copies)
+        requests = _recounted(requests, [count % copies for count in counts])
+
+
+def _recounted(requests: tuple[Request, ...], counts: list[int]) -> tuple[Request, ...]:
+    return tuple(replace(one, lightpaths=n, ids=()) for one, n in zip(requests, counts, strict=True) if n)
 
 
 def _joined(designs: list[Design]) -> Design:

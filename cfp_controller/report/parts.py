@@ -6,10 +6,17 @@ from itertools import groupby
 from typing import Literal, NamedTuple
 
 from cfp_controller.model.plan import Arc, Plan, named_routes
-from cfp_controller.switching.schemes import SCHEMES
+from cfp_controller.model.schemes import TRAITS, Traits
 from cfp_controller.switching.traces import Hop
 
 Role = Literal["working", "stub", "cycle", "copy", "shared"]
+
+
+def roles_of(traits: Traits) -> tuple[Role, ...]:
+    """The parts that a scheme's backup paths can have. The last is its spare capacity."""
+    if "backup" in traits.fields:
+        return "working", "shared" if traits.signalled else "copy"
+    return ("working", "stub", "cycle") if "stub_cycle" in traits.fields else ("working", "cycle")
 
 
 class Holder(NamedTuple):
@@ -31,7 +38,7 @@ class ChannelUse:
     """Who holds each channel of a plan that has its channels assigned."""
 
     def __init__(self, plan: Plan) -> None:
-        backup: Role = "shared" if SCHEMES[plan.scheme].signalled else "copy"
+        backup = roles_of(TRAITS[plan.scheme])[-1]
         self.holders: dict[tuple[Arc, int], Holder] = {}
         self._regenerated: dict[tuple[Arc, int], str] = {}
         for kind, owner, route in named_routes(plan):

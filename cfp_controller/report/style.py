@@ -5,9 +5,9 @@ from typing import Any, Literal, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cfp_controller.model.plan import Scheme
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import counted, printable
-from cfp_controller.report.parts import Role
+from cfp_controller.report.parts import Role, roles_of
 
 Weight = Literal["bold", "fine", "pale"]
 """Fine is for many routes at once, and pale for the routes at rest behind a backup path."""
@@ -46,22 +46,8 @@ PENS: dict[Role, Pen] = {
     "copy": Pen("#0b9370", 4, (2.75, 1.25), "butt", "second copy", "second copy"),
     "shared": Pen("#0b9370", 4, (2.75, 1.25), "butt", "shared backup", "shared backup"),
 }
-ROLES: dict[Scheme, tuple[Role, ...]] = {
-    "cfp": ("working", "stub", "cycle"),
-    "fipp": ("working", "cycle"),
-    "hybrid": ("working", "stub", "cycle"),
-    "p-cycle": ("working", "cycle"),
-    "1+1": ("working", "copy"),
-    "sbpp": ("working", "shared"),
-}
-SCHEME_NAMES: dict[Scheme, str] = {
-    "cfp": "Cooperative Fast Protection",
-    "fipp": "Failure-independent path-protecting p-cycles",
-    "hybrid": "Hybrid of CFP and head-end switching",
-    "p-cycle": "p-cycle protection",
-    "1+1": "1+1 protection",
-    "sbpp": "Shared backup path protection",
-}
+SCHEME_NAMES = {scheme: traits.title for scheme, traits in TRAITS.items()}
+ROLES = {scheme: roles_of(traits) for scheme, traits in TRAITS.items()}
 LANE_PX = 7
 """Lines keep to the right of their link, in lanes of this width when bold."""
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.report.parts import ChannelUse, Part
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.compiler import compile_tables, tables_at_rest
-from cfp_controller.switching.schemes import SCHEMES
 from cfp_controller.switching.signalling import RouteChecker
 from cfp_controller.switching.tracer import SWITCHING_MS, CutTrace, Outcome, Tracer
 from cfp_controller.switching.verification import verify
@@ -42,7 +42,7 @@ class Survey:
         self.cycles = {cycle.id: cycle for cycle in plan.cycles}
         self.lightpaths = {path.id: path for path in plan.lit}
         self.use = ChannelUse(plan)
-        self.signalled = SCHEMES[plan.scheme].signalled
+        self.signalled = TRAITS[plan.scheme].signalled
         """Whether backups are connected on request, so that the tables have no rules to trace."""
         self.tables = tables_at_rest(plan) if self.signalled else compile_tables(plan)
         self.verification = verify(plan, cuts=cuts, tables=None if self.signalled else self.tables)

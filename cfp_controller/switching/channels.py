@@ -9,8 +9,8 @@ from cfp_controller.model.collector import collector_paused
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.failure import failures_of
 from cfp_controller.model.plan import Arc, NamedRoute, Plan, Route, named_routes, with_routes
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.switching.colouring import ANY, colour, lowest
-from cfp_controller.switching.schemes import SCHEMES
 
 
 class ChannelError(CfpError):
@@ -47,7 +47,7 @@ def assign_channels(plan: Plan) -> Plan:
     spectrum = _Spectrum(plan)
     lanes = {named[:2]: spectrum.lane(named) for named in named_routes(plan)}
     shared = {
-        key: lane for key, lane in lanes.items() if key[0] == "backup" and SCHEMES[plan.scheme].signalled
+        key: lane for key, lane in lanes.items() if key[0] == "backup" and TRAITS[plan.scheme].signalled
     }
     spectrum.assign(list(_groups(plan, {key: lane for key, lane in lanes.items() if key not in shared})))
     for lightpath in plan.lit:

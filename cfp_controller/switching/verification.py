@@ -10,12 +10,12 @@ from cfp_controller.model.errors import InputError
 from cfp_controller.model.failure import Failure, FailureKind, failures_of
 from cfp_controller.model.plan import Plan, links_to_cut, named_routes
 from cfp_controller.model.reach import SWITCHING_MS, Optics, Reach, lengths
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.table import Channel, Table
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.compiler import compile_tables, tables_at_rest
 from cfp_controller.switching.exposure import Excuses
 from cfp_controller.switching.limits import is_in_time
-from cfp_controller.switching.schemes import SCHEMES
 from cfp_controller.switching.segments import judge_reach
 from cfp_controller.switching.signalling import RouteChecker
 from cfp_controller.switching.tracer import Tracer
@@ -46,7 +46,7 @@ def verify(
     failures = _failures(plan, cuts, fail)
     more = Reach.of_km(plan.links, reach) if isinstance(reach, int | float) else reach
     tracer: Tracer | RouteChecker
-    if tables is None and SCHEMES[plan.scheme].signalled:
+    if tables is None and TRAITS[plan.scheme].signalled:
         plan = assign_channels(plan)
         tables, tracer = tables_at_rest(plan), RouteChecker(plan, switching_ms)
     else:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import did_you_mean
 from cfp_controller.service.config import Protection
 from cfp_controller.tapi import terms
@@ -45,7 +46,6 @@ _NO_OBJECTIVE = ("UNSPECIFIED", "10000")
 _PER_GHZ = {"GHz": 1, "MHz": 1e3}
 _PER_GBPS = {"TBPS": 1e-3, "GBPS": 1, "MBPS": 1e3, "KBPS": 1e6}
 _THOUSANDTH = {"GHz": "MHz", "TBPS": "GBPS", "GBPS": "MBPS", "MBPS": "KBPS"}
-_TWO_WAY_SCHEMES = ("fipp",)
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def read_order(body: Any, inventory: Inventory, protection: Protection) -> Order
         cause = f"must be a UUID, or up to 64 letters, digits, - and _ that do not end in {REVERSE}"
         raise invalid(service.at("uuid"), cause)
     first, second = _ends(service, inventory)
-    two_way = _is_two_way(service, first, second, default=inventory.plan.scheme in _TWO_WAY_SCHEMES)
+    two_way = _is_two_way(service, first, second, default=TRAITS[inventory.plan.scheme].two_way)
     labels = _names(service) | _capacity(service, "requested-capacity", terms.grid_of(inventory.plan))
 
     resilience = service.child("resilience-type")

@@ -8,10 +8,10 @@ import pytest
 
 from cfp_controller import InputError, UnsafePlanError, read_plan, verify, write_plan
 from cfp_controller.formats.plan_file import format_plan, parse_plan, plan_digest
-from cfp_controller.formats.plan_schemes import SCHEMES
 from cfp_controller.formats.tables_json import tables_to_json
 from cfp_controller.model.network import Risk
 from cfp_controller.model.plan import Scheme, with_routes
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.switching.compiler import compile_tables
 from tests.support import DATA, DESIGNS, ROOT
 
@@ -35,7 +35,7 @@ def test_a_written_plan_reads_back(tmp_path):
 
 
 def test_every_scheme_can_be_read():
-    assert set(SCHEMES) == set(get_args(Scheme))
+    assert set(TRAITS) == set(get_args(Scheme))
 
 
 def with_regenerator(plan):

@@ -21,8 +21,8 @@ def test_the_copies_of_the_parts_add_up_to_the_demands(counts):
     served = Counter()
     for part in parts_of(replace(TRIANGLE, requests=requests)):
         assert 0 < sum(request.lightpaths for request in part.requests) < 4 * max(1500, 2 * len(counts))
-        served.update({request[:2]: request.lightpaths * part.copies for request in part.requests})
-    assert served == {request[:2]: request.lightpaths for request in requests}
+        served.update({request.ends: request.lightpaths * part.copies for request in part.requests})
+    assert served == {request.ends: request.lightpaths for request in requests}
 
 
 @pytest.mark.parametrize("limit", [{"max_cycles": 9000}, {"capacity": (9000,) * 6}])

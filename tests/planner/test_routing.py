@@ -12,7 +12,7 @@ from tests.planner.networks import meshes
 @given(meshes())
 def test_the_disjoint_pair_is_the_cheapest_of_all(network):
     problem = prepare(network, Options(cost="km")).problem
-    source, destination, _ = problem.requests[0]
+    source, destination = problem.requests[0].ends
     graph = nx.MultiDiGraph(
         (u, v, arc) for arc, (u, v) in enumerate(zip(problem.tail, problem.head, strict=True))
     )

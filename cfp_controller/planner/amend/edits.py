@@ -6,12 +6,12 @@ from dataclasses import replace
 from cfp_controller.model.digest import plan_digest
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.plan import Plan
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import did_you_mean
 from cfp_controller.planner.amend.adding import Adder, idle_between
 from cfp_controller.planner.amend.judge import trace
 from cfp_controller.planner.amend.keep import ends_of, wholes_of
 from cfp_controller.planner.amend.placing import Placer
-from cfp_controller.planner.amend.protection import TWO_WAY_ONLY
 from cfp_controller.planner.amend.removal import withdraw
 from cfp_controller.planner.amend.reprotect import protect_again
 from cfp_controller.planner.amend.workspace import Workspace, cycles_named
@@ -35,7 +35,7 @@ def add(old: Plan, source: str, destination: str, name: str | None = None, two_w
     missing = [request for request in requests[: 1 + two_way] if not _is_there(old, *request)]
     if not missing:
         return old
-    if not two_way and old.scheme in TWO_WAY_ONLY:
+    if not two_way and TRAITS[old.scheme].two_way:
         raise InputError(f"{old.scheme} protects only two-way lightpaths: add it with --two-way")
 
     adder = Adder(Placer(space := Workspace(old)))

@@ -8,10 +8,10 @@ from itertools import islice
 
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
 from cfp_controller.model.plan import Lightpath, Plan, with_routes
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.amend.adding import Adder, idle_between
 from cfp_controller.planner.amend.keep import check_limits, survivors
 from cfp_controller.planner.amend.placing import Placer
-from cfp_controller.planner.amend.protection import PLACED_ONE_BY_ONE, TWO_WAY_ONLY
 from cfp_controller.planner.amend.reprotect import protect_again
 from cfp_controller.planner.amend.workspace import Workspace, highest_number
 from cfp_controller.planner.assembly import draft, fulfil
@@ -49,7 +49,7 @@ class _Growth:
     def __init__(self, adder: Adder, problem: Problem, budget: Budget) -> None:
         self.adder, self.space, self.problem, self.budget = adder, adder.space, problem, budget
         self.frame = adder.space.frame
-        self.two_way = self.frame.scheme in TWO_WAY_ONLY
+        self.two_way = TRAITS[self.frame.scheme].two_way
         self.waiting: dict[tuple[str, str], deque[_Part]] = defaultdict(deque)
 
     def with_orders(self, orders: list[Order]) -> Plan:
@@ -70,11 +70,7 @@ class _Growth:
             for (source, destination), waiting in list(self.waiting.items()):
                 while len(waiting) > len(self.waiting[destination, source]):
                     self.adder.add(*waiting.pop())
-        if (
-            any(self.waiting.values())
-            and not self.frame.without
-            and self.frame.scheme not in PLACED_ONE_BY_ONE
-        ):
+        if any(self.waiting.values()) and not self.frame.without and not TRAITS[self.frame.scheme].signalled:
             for problem, share in self._problems_left():
                 with suppress(NoDesignError, OutOfTimeError, ChannelError):
                     return self._solved(problem, self.budget.share(share))

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from cfp_controller.model.errors import OutOfTimeError
 from cfp_controller.model.plan import Cycle, Lightpath, Plan
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.amend.judge import passes, trace
 from cfp_controller.planner.amend.mending import mended
 from cfp_controller.planner.amend.offers import NoChannelError
@@ -18,7 +19,6 @@ from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.routing import reverse
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.switching.compiler import compile_tables
-from cfp_controller.switching.schemes import SCHEMES
 from cfp_controller.switching.tracer import Tracer
 
 
@@ -34,7 +34,7 @@ def _reserve_backups(space: Workspace, old: Plan) -> None:
     The new plan can then be set up beside that traffic, which moves only when all is ready.
     """
     cut = [link.id for link in old.links if link.id in space.frame.without and link.id not in old.without]
-    if not cut or SCHEMES[old.scheme].signalled:
+    if not cut or TRAITS[old.scheme].signalled:
         return
     arcs = {(link.id, end) for link in space.frame.links for end in (link.a, link.b)}
     for outcome in Tracer(old.links, compile_tables(old)).cut(*cut).outcomes:

@@ -73,7 +73,7 @@ class _Saddle:
         self.exact_cost = np.array(problem.cost) / self.unit
         self.cost = self.exact_cost.astype(np.float32)
         self.demand = np.zeros((size, size), np.float32)
-        for source, destination, lightpaths in problem.requests:
+        for (source, destination), lightpaths in problem.demands.items():
             self.demand[source, destination] = lightpaths
         self.allowed = np.array([toward(problem, node) for node in range(size)]).T & self.demand.any(axis=0)
         self.intact = self.arcs[:, None] >> 1 != self.arcs >> 1

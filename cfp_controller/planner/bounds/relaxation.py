@@ -16,7 +16,7 @@ from cfp_controller.planner.solvers.linear import Program, ones, outflow
 
 def working_flows(problem: Problem, program: Program) -> dict[int, list[int]]:
     """By destination and arc: the column of the lightpaths that go there over it."""
-    wanted = {(source, destination): count for source, destination, count in problem.requests}
+    wanted = problem.demands
     flows = {}
     for destination in dict.fromkeys(request.destination for request in problem.requests):
         flows[destination] = flow = [

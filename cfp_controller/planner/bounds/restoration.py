@@ -95,7 +95,9 @@ class _Dual:
         self.graph = graph = Graph(problem)
         self.stubs = stubs
         self.cost = np.array(problem.cost, float)
-        self.source, self.destination, self.lightpaths = np.array(problem.requests).T
+        self.source, self.destination, self.lightpaths = np.array(
+            [(*ends, n) for ends, n in problem.demands.items()]
+        ).T
         self.mean_load = max(1.0, problem.shortest_cost / problem.typical_cost / len(self.cost))
         self.down = np.array([[arc >> 1 in f.links for arc in range(len(self.cost))] for f in failures])
         """By failure and arc."""

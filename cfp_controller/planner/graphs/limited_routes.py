@@ -128,7 +128,7 @@ class Routes:
         self, request: Request, closed: int, working: bool, below: float, every: bool
     ) -> Iterator[Arcs]:
         """A* over partial routes. Unless `every` route is wanted, one that another dominates is dropped."""
-        problem, (source, destination, _) = self.problem, request
+        problem, (source, destination) = self.problem, request.ends
         weight_ahead, share_ahead, delay_ahead = self._ahead(destination)
         price = math.inf if problem.regenerator_cost is None else problem.regenerator_cost
         allowed = self._toward(destination) if working else None

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 from statistics import fmean
@@ -18,12 +18,21 @@ Arcs = tuple[int, ...]
 UNREACHABLE = 1 << 60
 
 
-class Request(NamedTuple):
-    """Lightpaths from one node index to another."""
+@dataclass(frozen=True, order=True)
+class Request:
+    """Lightpaths from one node index to another, counted together because their terms are alike."""
 
     source: int
     destination: int
     lightpaths: int
+    route: Arcs = ()
+    """The working route that they must keep; empty where the planner chooses it."""
+    ids: tuple[str, ...] = field(default=(), compare=False)
+    """Their ids in the plan. Methods ignore them: any of the ids may take any route that meets the terms."""
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.source, self.destination
 
 
 class LinkSet(NamedTuple):
@@ -52,7 +61,9 @@ class Problem:
     capacity: tuple[int | None, ...]
     """By arc: the channels that working and spare capacity may take together."""
     requests: tuple[Request, ...]
-    """One for each ordered pair of nodes with traffic."""
+    """No two have the same ends and terms."""
+    start: "Design | None" = None
+    """A design for these requests, from which a method may set out."""
     max_cycle_cost: int | None = None
     max_cycles: int | None = None
     shortest_routes: bool = False
@@ -94,6 +105,14 @@ class Problem:
         return tuple(tuple(UNREACHABLE if d == math.inf else int(d) for d in tree.distance) for tree in trees)
 
     @cached_property
+    def demands(self) -> Counter[tuple[int, int]]:
+        """By source and destination: the lightpaths wanted, whatever their terms."""
+        wanted: Counter[tuple[int, int]] = Counter()
+        for request in self.requests:
+            wanted[request.ends] += request.lightpaths
+        return wanted
+
+    @cached_property
     def typical_cost(self) -> float:
         """The mean cost of the links that are not priced out, or 1 where that is zero."""
         return fmean(self._costs_in_use) or 1.0
@@ -119,7 +138,10 @@ class Problem:
     @property
     def shortest_cost(self) -> int:
         """The working cost with every lightpath on a cheapest route."""
-        return sum(self.distance[source][destination] * count for source, destination, count in self.requests)
+        return sum(
+            self.distance[source][destination] * count
+            for (source, destination), count in self.demands.items()
+        )
 
     def cost_of(self, arcs: Iterable[int]) -> int:
         return sum(self.cost[arc] for arc in arcs)

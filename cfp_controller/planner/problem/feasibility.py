@@ -30,7 +30,7 @@ def _check_cuts(problem: Problem) -> None:
     """
     size = len(problem.nodes)
     traffic = np.zeros((size, size), dtype=np.int64)
-    for source, destination, lightpaths in problem.requests:
+    for (source, destination), lightpaths in problem.demands.items():
         traffic[source, destination] = lightpaths
     tail, head = np.array(problem.tail), np.array(problem.head)
     plenty = problem.lightpath_count

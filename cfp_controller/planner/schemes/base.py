@@ -35,8 +35,6 @@ class SchemePlanner:
     """The values of `--method` that it knows besides `auto`."""
     beyond_method: Mapping[Method, Set[str]] = field(default_factory=dict)
     """By method: those of `limits` that this method does not honour."""
-    two_way: bool = False
-    """Whether every lightpath needs one in the opposite direction."""
     needs_search: Callable[[Problem, Options], bool] = lambda problem, options: False
     """Whether `solve` is the search, which does better on a large demand matrix if given it in parts."""
     better_with_reach: Scheme | None = None

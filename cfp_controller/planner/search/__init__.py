@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.packing import has_channels, rough_design
 from cfp_controller.planner.problem import Design, Problem
-from cfp_controller.planner.schemes.cfp.packing import has_channels, rough_design
 from cfp_controller.planner.search.annealing import anneal, suits_cfp
 from cfp_controller.planner.search.compilation import ensure_compiled, is_compiled
 from cfp_controller.planner.search.initial import Modes

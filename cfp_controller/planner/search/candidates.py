@@ -27,7 +27,7 @@ class Connection(NamedTuple):
 
 def connections(problem: Problem, most: int, budget: Budget) -> list[Connection]:
     """Up to `most` routes for each pair of nodes with a demand both ways; fewer once the budget is spent."""
-    wanted = {request[:2] for request in problem.requests}
+    wanted = {request.ends for request in problem.requests}
     finder = _Finder(problem)
     return [
         finder.connection(request, min(most, _FEWEST_ROUTES) if budget.spent else most)
@@ -84,7 +84,7 @@ class _Finder:
                 if (not cycle and (cycle := self._cycle_for(request, route))) or len(routes) < most:
                     routes.append(route)
         if not cycle:  # Every cheap route blocks all backups, which the cheapest disjoint pair cannot do.
-            for route in disjoint_pair(self._problem, *request[:2], self._has_room) or ():
+            for route in disjoint_pair(self._problem, *request.ends, self._has_room) or ():
                 if not cycle and self._usable(route) and (cycle := self._cycle_for(request, route)):
                     routes.append(route)
         return Connection(request, list(dict.fromkeys(routes)), cycle)

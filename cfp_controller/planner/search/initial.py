@@ -54,7 +54,7 @@ def new_state(
         nodes=np.zeros(size, layout.NODE),
         leaving=np.array([arc for arcs in problem.leaving for arc in arcs], np.int32),
         pairs=np.zeros((size, size), layout.PAIR),
-        requests=np.array([request[:2] for request in problem.requests], np.int32),
+        requests=np.array([request.ends for request in problem.requests], np.int32),
         missing=np.zeros(len(problem.requests), np.int32),
         routes=np.zeros(route_count, layout.ROUTE),
         route_arcs=np.zeros(hops, np.int32),

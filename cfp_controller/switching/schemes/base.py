@@ -11,9 +11,6 @@ from cfp_controller.switching.ports import Entry, Layout
 class Switching(ABC):
     """A scheme's rules. Its cross-connects at rest follow from the plan's routes alone."""
 
-    signalled = False
-    """Its backups share channels and are connected after a failure, so it is checked by its routes."""
-
     @abstractmethod
     def entries(self, layout: Layout) -> Iterable[Entry]:
         """Whatever a faulty design leaves impossible is left out or left to collide, for the tracer."""

@@ -8,8 +8,6 @@ from cfp_controller.switching.schemes.base import Switching
 
 
 class Sbpp(Switching):
-    signalled = True
-
     def entries(self, layout: Layout) -> NoReturn:
         raise InputError(
             "an sbpp plan has no tables, so it cannot be deployed or emulated: its backups are connected by "

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from cfp_controller import Demand, Link, Network, Node, design, read_network, verify
 from cfp_controller.model.plan import Options
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.packing import first_fit
 from cfp_controller.planner.problem.preparation import prepare
-from cfp_controller.planner.schemes.cfp.packing import first_fit
 from cfp_controller.planner.search import CFP, search
 from cfp_controller.planner.search.annealing import anneal
 from cfp_controller.planner.search.parameters import Parameters
@@ -29,7 +29,7 @@ def searched(network, iterations=500, **options):
 def check(problem, found):
     assert trace(problem, found) == ()
     ends = Counter((problem.tail[lp.arcs[0]], problem.head[lp.arcs[-1]]) for lp in found.lightpaths)
-    assert ends == {(source, destination): n for source, destination, n in problem.requests}
+    assert ends == problem.demands
 
 
 @settings(max_examples=60)

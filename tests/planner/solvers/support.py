@@ -70,7 +70,7 @@ def check(problem, result, scheme="cfp"):
     """The design serves the requests within every limit and survives every cut. Returns its cost."""
     design = result.design
     served = Counter((problem.tail[lp.arcs[0]], problem.head[lp.arcs[-1]]) for lp in design.lightpaths)
-    assert served == {(source, destination): count for source, destination, count in problem.requests}
+    assert served == problem.demands
     routes = [*design.cycles, *(route for lp in design.lightpaths for route in (lp.arcs, lp.backup) if route)]
     for route in routes:
         assert len({problem.head[arc] for arc in route}) == len(route)

@@ -5,9 +5,9 @@ import pytest
 
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.packing import first_fit
 from cfp_controller.planner.problem import Design, Routed
 from cfp_controller.planner.schemes.cfp.exact import proof, solve_exact
-from cfp_controller.planner.schemes.cfp.packing import first_fit
 from tests.planner.solvers.support import (
     all_paths,
     ample,
@@ -43,7 +43,7 @@ def designs_below(problem, limit):
     """Every way at all to give each lightpath a route and two cycles."""
     closed = (path for node in range(len(problem.nodes)) for path in all_paths(problem, node, node))
     cycles = [cycle for cycle in closed if cycle[0] == min(cycle)]
-    ends = [request[:2] for request in problem.requests for _ in range(request.lightpaths)]
+    ends = [request.ends for request in problem.requests for _ in range(request.lightpaths)]
     for count in range(1, len(ends) + 1):
         for chosen in combinations_with_replacement(cycles, count):
             if (left := limit - sum(map(problem.cost_of, chosen))) <= problem.shortest_cost:
@@ -114,7 +114,7 @@ def test_no_time_is_not_taken_for_no_design():
 
 def test_a_problem_far_too_large_gets_its_start_and_a_bound():
     problem = case("nsfnet", all_pairs=True)
-    problem = replace(problem, requests=tuple(request._replace(lightpaths=3) for request in problem.requests))
+    problem = replace(problem, requests=tuple(replace(request, lightpaths=3) for request in problem.requests))
     start = first_fit(problem, ample())
     result = solve_exact(problem, ample(), start)
     assert result.design == start

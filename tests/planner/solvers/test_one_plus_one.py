@@ -15,7 +15,7 @@ TRAP = "ab bc cd ae ef fc bg gh hd"
 
 def brute_force(problem):
     menus = []
-    for source, destination, count in problem.requests:
+    for (source, destination), count in problem.demands.items():
         pairs = [
             working + backup
             for working, backup in product(list(all_paths(problem, source, destination)), repeat=2)

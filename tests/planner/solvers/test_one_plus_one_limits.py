@@ -63,7 +63,7 @@ def valid(problem, working, backup):
 def brute_force(problem):
     """The least capacity, and the least with regenerators counted; `None` where there is no design."""
     menus = []
-    for source, destination, count in problem.requests:
+    for (source, destination), count in problem.demands.items():
         needs = {r: fewest_regenerators(problem, r) for r in all_paths(problem, source, destination)}
         found = {(w + b, needs[w] + needs[b]) for w, b in product(needs, repeat=2) if valid(problem, w, b)}
         menus += [{(frozenset(arcs), regenerators) for arcs, regenerators in found}] * count

@@ -27,7 +27,7 @@ def restoration_optimum(problem):
     """Over all working routes and all backups, which may differ from one failure to the next."""
     failures = [{link} for link in range(len(problem.links))] + [risk.links for risk in problem.shared_risks]
     menus = []
-    for source, destination, lightpaths in problem.requests:
+    for (source, destination), lightpaths in problem.demands.items():
         paths = list(simple_paths(problem, problem.cost, source, destination, math.inf, Budget.of(600)))
         ways = [[p for p in paths if failure.isdisjoint(a >> 1 for a in p)] for failure in failures]
         menu = [

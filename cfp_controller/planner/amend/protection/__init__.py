@@ -17,9 +17,3 @@ PROTECTIONS: dict[Scheme, Callable[[Workspace], Protection]] = {
     "1+1": DedicatedBackups,
     "sbpp": SharedBackups,
 }
-
-PLACED_ONE_BY_ONE: set[Scheme] = {"sbpp"}
-"""A new backup of these shares some channels with kept ones, which their solver would know nothing of."""
-
-TWO_WAY_ONLY: set[Scheme] = {"fipp"}
-"""As their planners say, which a single change does not load."""

@@ -24,6 +24,5 @@ SCHEME = SchemePlanner(
     limits=HEAD_END_LIMITS,
     protects=("risks", "nodes"),
     methods=("search",),
-    two_way=True,
     needs_search=lambda problem, options: True,
 )

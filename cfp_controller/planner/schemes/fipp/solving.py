@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from cfp_controller.model.options import Options
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.packing import has_channels
 from cfp_controller.planner.problem import Design, Problem
 from cfp_controller.planner.problem.limits import has_wavelength_limits
 from cfp_controller.planner.schemes.base import CYCLE_LIMITS, ROUTE_LIMITS
-from cfp_controller.planner.schemes.cfp.packing import has_channels
 
 HEAD_END_LIMITS = ROUTE_LIMITS | CYCLE_LIMITS | {"reach", "no_regenerators", "max_recovery"}
 

@@ -11,14 +11,14 @@ from cfp_controller.planner.problem import Design, Problem, Request, Routed
 
 
 def both_ways(problem: Problem) -> Problem:
-    wanted = Counter({(source, destination): n for source, destination, n in problem.requests})
+    wanted = problem.demands.copy()
     wanted |= Counter({(destination, source): n for (source, destination), n in wanted.items()})
     return replace(problem, requests=tuple(Request(*pair, n) for pair, n in wanted.items()))
 
 
 def with_idle_reverses(problem: Problem, design: Design) -> Design:
     """From a design for `both_ways(problem)`: what `problem` does not ask for is idle, or goes."""
-    wanted = Counter({(source, destination): n for source, destination, n in problem.requests})
+    wanted = problem.demands.copy()
     lightpaths = list(design.lightpaths)
     # CFP lightpaths serve the demands first, since as partners they would have to stay anyway.
     for i in sorted(range(len(lightpaths)), key=lambda i: lightpaths[i].head_end is not None):

@@ -15,7 +15,7 @@ def disjoint_pair(
 
     `reduced` weights are zero along `first`. The routes share none of the nodes in `apart`.
     """
-    source, destination, _ = request
+    source, destination = request.ends
     second = _second_path(problem, reduced, first, request, apart)
     if not second:
         return None

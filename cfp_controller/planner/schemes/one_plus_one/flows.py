@@ -56,7 +56,7 @@ def solve_flows(problem: Problem, at_most: float, budget: Budget) -> tuple[Desig
 
 def any_pair(problem: Problem, request: Request, budget: Budget) -> tuple[tuple[Arcs, Arcs] | None, bool]:
     """Two valid routes for one lightpath with the network to itself, and whether that is settled."""
-    alone = replace(problem, requests=(request._replace(lightpaths=1),), capacity=(None,) * len(problem.cost))
+    alone = replace(problem, requests=(replace(request, lightpaths=1),), capacity=(None,) * len(problem.cost))
     design, bound = solve_flows(alone, math.inf, budget)
     if design is None:
         return None, bound == math.inf
@@ -95,7 +95,7 @@ def _route(problem: Problem, program: Program, request: Request, layers: int, wo
     for flow in flows:
         program.row(outflow(problem, flow, request.source), lower=0)
         for node in range(len(problem.nodes)):
-            if node not in request[:2]:
+            if node not in request.ends:
                 program.row(outflow(problem, flow, node), 0, 0)
     program.row((term for flow in flows for term in outflow(problem, flow, request.source)), 1, 1)
     return flows

@@ -32,7 +32,9 @@ class JointDesign:
         self._random = random.Random(budget.seed)
         self._shortest = shortest_cycles(problem)
         trees = {s: lightest_tree(problem, problem.cost, s) for s in {r.source for r in problem.requests}}
-        self._routes = [route for s, d, n in problem.requests for route in [trees[s].path(problem, d)] * n]
+        self._routes = [
+            route for (s, d), n in problem.demands.items() for route in [trees[s].path(problem, d)] * n
+        ]
         rough = Master(problem, self._shortest, self._routes)
         if (values := rough.program.solve(budget).values) is not None:
             self._keep(rough, values)
@@ -44,7 +46,7 @@ class JointDesign:
         if not pricing.complete:
             self.bound, working = estimate(problem, budget.share(0.2), link_protection=True)
             if working is not None and not budget.spent:
-                routes = round_flows(problem, {d: working[:, d] for _, d, _ in problem.requests})
+                routes = round_flows(problem, {d: working[:, d] for _, d in problem.demands})
         if budget.spent:
             return
         # With routes fixed the program is small, and yields good cycles cheaply.

@@ -76,7 +76,7 @@ def _design(problem: Problem, cycles: Sequence[Arcs], layers: list[_Layer], valu
     lightpaths: list[Routed] = []
     channels: list[int] = []
     for channel, layer in enumerate(layers, 1):
-        served = tuple(r._replace(lightpaths=round(values[column])) for r, column in layer.served.items())
+        served = tuple(replace(r, lightpaths=round(values[column])) for r, column in layer.served.items())
         flows = {node: values[flow] for node, flow in layer.flows.items()}
         routes = round_flows(replace(problem, requests=served), flows)
         chosen = [cycle for cycle, column in zip(cycles, layer.cycles, strict=True) if values[column] > 0.5]

@@ -61,7 +61,7 @@ def round_flows(problem: Problem, flows: Mapping[int, Floats]) -> list[Arcs]:
     left = {node: flow.astype(float) for node, flow in flows.items()}
     base = {node: np.where(toward(problem, node), 1.0, math.inf) for node in flows}
     routes = []
-    for source, destination, lightpaths in problem.requests:
+    for (source, destination), lightpaths in problem.demands.items():
         for _ in range(lightpaths):
             weights = base[destination] + 1e6 * (1 - left[destination]).clip(0, 1) ** 2
             route = lightest_tree(problem, weights.tolist(), source, destination).path(problem, destination)

@@ -86,7 +86,7 @@ class Master:
         return added
 
     def _cheap_routes(self, request: Request, budget: Budget) -> dict[Arcs, Working]:
-        problem, (source, destination, _) = self.problem, request
+        problem, (source, destination) = self.problem, request.ends
         most = problem.distance[source][destination] + 2 * self.router.unit
         found = islice(simple_paths(problem, problem.cost, source, destination, most, budget), 50 * _ROUTES)
         usable = filter(None, map(self.router.working, sorted(found, key=problem.cost_of)[: 4 * _ROUTES]))

@@ -29,7 +29,7 @@ def candidate_routes(
     """Every route within the slack under its destination's weights; `None` if they are too many."""
     routes, left = {}, _MOST_ROUTES
     for request in problem.requests:
-        paths = simple_paths(problem, weights[request.destination], *request[:2], slack, budget)
+        paths = simple_paths(problem, weights[request.destination], *request.ends, slack, budget)
         routes[request] = list(islice(paths, left))
         if not (left := left - len(routes[request])) or budget.spent:
             return None

@@ -23,7 +23,7 @@ class Cuts:
 
     def __init__(self, problem: Problem, uses: Floats, *, complete: bool) -> None:
         self._uses = uses
-        self._allowed = {node: np.array(toward(problem, node)) for _, node, _ in problem.requests}
+        self._allowed = {node: np.array(toward(problem, node)) for _, node in problem.demands}
         relaxation = Relaxation(problem)
         self._working, self._program = relaxation.working, relaxation.program
         # Spare capacity beyond the given is allowed at a price, so that even too little of it yields a cut.

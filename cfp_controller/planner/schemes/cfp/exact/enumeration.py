@@ -31,7 +31,9 @@ class Enumeration:
         self._needed = np.array(list(needed.values()))
         self._cost = np.array([problem.cost_of(cycle) for cycle in cycles])
         self._room = np.array(room(problem))
-        self._most_copies = np.sum([count * passes[:, node] for _, node, count in problem.requests], axis=0)
+        self._most_copies = np.sum(
+            [count * passes[:, node] for (_, node), count in problem.demands.items()], axis=0
+        )
         self._most_cycles = most_cycles(problem)
         self.growing = Cuts(problem, self._uses, complete=False)
         self.complete = Cuts(problem, self._uses, complete=True)

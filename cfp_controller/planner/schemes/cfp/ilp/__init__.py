@@ -5,12 +5,12 @@ import math
 from cfp_controller.model.errors import InputError, OutOfTimeError
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.cycles import cheapest_cycle
+from cfp_controller.planner.packing import rough_design
 from cfp_controller.planner.problem import Design, Problem, Result
 from cfp_controller.planner.problem.limits import cycles_needed, most_cycles, no_design, out_of_time
 from cfp_controller.planner.schemes.cfp.ilp.extensions import FullModel
 from cfp_controller.planner.schemes.cfp.ilp.paper import BuildingStoppedError
 from cfp_controller.planner.schemes.cfp.ilp.solvers import gives_proofs, run, solver_named, written
-from cfp_controller.planner.schemes.cfp.packing import rough_design
 from cfp_controller.planner.solvers.linear import round_up
 
 __all__ = ["export_ilp", "solve_ilp"]

@@ -30,8 +30,8 @@ class PaperModel:
         self.problem, self._budget = problem, budget
         self.lp = pulp.LpProblem("CFP", pulp.LpMinimize)
         self._named: Counter[str] = Counter()
-        self.s = [source for source, _, count in problem.requests for _ in range(count)]
-        self.d = [destination for _, destination, count in problem.requests for _ in range(count)]
+        self.s = [source for (source, _), count in problem.demands.items() for _ in range(count)]
+        self.d = [destination for (_, destination), count in problem.demands.items() for _ in range(count)]
         self.V = V = [u for u, arcs in enumerate(problem.leaving) if arcs]
         self.J, self.E, self.L = J, E, L = range(cycles), range(len(problem.cost)), range(len(self.s))
 

@@ -1,6 +1,5 @@
 """Put lightpaths on cycles that have room for them, one at a time and in plain Python."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -38,7 +37,7 @@ class Packer:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.wanted = Counter({(source, destination): n for source, destination, n in problem.requests})
+        self.wanted = problem.demands.copy()
         self.room = list(problem.capacity)
 
     def has_room(self, arc: int) -> bool:
