@@ -40,7 +40,7 @@ def agent(
 
 def controller(config: ConfigFile = None, allow_plaintext: AllowPlaintext = False) -> None:
     """Run the controller. It prints its address when ready, and logs JSON to standard error."""
-    from cfp_controller.control.server import running_controller
+    from cfp_controller.control.serving.server import running_controller
     from cfp_controller.service.process import run
 
     run(running_controller, _required(config), allow_plaintext=allow_plaintext)

@@ -8,18 +8,18 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from cfp_controller.control import adoption, maintenance
-from cfp_controller.control.deployment import Deployer, Request
-from cfp_controller.control.desired import DesiredState
-from cfp_controller.control.fleet import Fleet
-from cfp_controller.control.intent import Intent
-from cfp_controller.control.observer import Observer
-from cfp_controller.control.operational import delivered_in
-from cfp_controller.control.planner_process import PlannerProcess
-from cfp_controller.control.provisioning import Provisioner
-from cfp_controller.control.store import Store
-from cfp_controller.control.upkeep import Upkeep
-from cfp_controller.control.view import View
+from cfp_controller.control.deploying import adoption, maintenance
+from cfp_controller.control.deploying.deployment import Deployer, Request
+from cfp_controller.control.deploying.planner_process import PlannerProcess
+from cfp_controller.control.deploying.provisioning import Provisioner
+from cfp_controller.control.network.desired import DesiredState
+from cfp_controller.control.network.fleet import Fleet
+from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.network.operational import delivered_in
+from cfp_controller.control.network.view import View
+from cfp_controller.control.stored.store import Store
+from cfp_controller.control.watching.observer import Observer
+from cfp_controller.control.watching.upkeep import Upkeep
 from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.plan import Plan

@@ -8,7 +8,7 @@ from functools import partial
 
 from aiohttp import web
 
-from cfp_controller.control.extensions import Endpoint
+from cfp_controller.control.serving.extensions import Endpoint
 from cfp_controller.model.errors import CfpError
 from cfp_controller.tapi import discovery, tree
 from cfp_controller.tapi.adapter import Adapter

@@ -7,7 +7,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 from yarl import URL
 
-from cfp_controller.control.extensions import Endpoint
+from cfp_controller.control.serving.extensions import Endpoint
 from cfp_controller.model.errors import InputError
 from cfp_controller.rpc.security import Role, is_loopback
 

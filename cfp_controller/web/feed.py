@@ -11,10 +11,10 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
-from cfp_controller.control import operational
 from cfp_controller.control.controller import Controller
-from cfp_controller.control.intent import Intent
-from cfp_controller.control.view import View
+from cfp_controller.control.network import operational
+from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.network.view import View
 from cfp_controller.web.news import News
 from cfp_controller.web.state import DrawnPlan, encoded
 

@@ -5,7 +5,7 @@ import time
 
 from aiohttp import web
 
-from cfp_controller.control.extensions import Endpoint
+from cfp_controller.control.serving.extensions import Endpoint
 from cfp_controller.web.access import READERS, caller
 from cfp_controller.web.feed import Feed, Snapshot
 

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 
 from aiohttp import web
 
-from cfp_controller.control.extensions import Endpoint
+from cfp_controller.control.serving.extensions import Endpoint
 from cfp_controller.web.access import ENDPOINT
 from cfp_controller.web.hosting import hosting
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from hashlib import sha256
 
-from cfp_controller.control.intent import Intent
-from cfp_controller.control.operational import delivered_in
-from cfp_controller.control.view import View
+from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.network.operational import delivered_in
+from cfp_controller.control.network.view import View
 from cfp_controller.model.text import printable
 from cfp_controller.report.live_page import render_live_page
 from cfp_controller.report.map_data import Json, MapData

@@ -4,7 +4,7 @@ import resource
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cfp_controller.control.database import FILE_NAME
+from cfp_controller.control.stored.database import FILE_NAME
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.rpc.v1.controller_pb2 import Event
 from emulation.drills.deployments import COMMITTING_CALL, behind_proxy, held_deployment

@@ -11,7 +11,7 @@ import cfp_controller.examples
 from cfp_controller import compile_tables, read_plan
 from cfp_controller.agent.dummy import DummyRoadm
 from cfp_controller.agent.server import running_agent
-from cfp_controller.control.server import running_controller
+from cfp_controller.control.serving.server import running_controller
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.model.table import link_down
 from cfp_controller.rpc.agent_client import AgentClient

@@ -9,9 +9,9 @@ import pytest
 
 from cfp_controller import CfpError, InputError, Link, Node, Plan, compile_tables
 from cfp_controller.control.controller import Controller
-from cfp_controller.control.intent import NO_PLAN, Intent
-from cfp_controller.control.store import Store
-from cfp_controller.control.transition import Transition
+from cfp_controller.control.deploying.transition import Transition
+from cfp_controller.control.network.intent import NO_PLAN, Intent
+from cfp_controller.control.stored.store import Store
 from cfp_controller.formats.plan_file import format_plan, plan_digest
 from cfp_controller.model.plan import Lightpath, Route
 from cfp_controller.model.table import Channel, Client, link_down

@@ -7,7 +7,7 @@ from itertools import count
 import pytest
 
 from cfp_controller import CfpError
-from cfp_controller.control.database import Database
+from cfp_controller.control.stored.database import Database
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.model.table import Client
 from tests.control.support import RETUNED, TRIANGLE, at_rest, kinds, soon

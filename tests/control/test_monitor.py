@@ -3,11 +3,11 @@ from dataclasses import replace
 import pytest
 
 from cfp_controller import read_plan, verify
-from cfp_controller.control.intent import Intent
-from cfp_controller.control.monitor import SETTLE_S, LightpathMonitor, LinkMonitor
-from cfp_controller.control.operational import exposure, operational_states
-from cfp_controller.control.status import network_status
-from cfp_controller.control.view import View
+from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.network.operational import exposure, operational_states
+from cfp_controller.control.network.view import View
+from cfp_controller.control.watching.monitor import SETTLE_S, LightpathMonitor, LinkMonitor
+from cfp_controller.control.watching.status import network_status
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.network import Risk
 from cfp_controller.model.table import link_down

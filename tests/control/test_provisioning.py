@@ -9,8 +9,8 @@ from dataclasses import replace
 import pytest
 
 from cfp_controller import CfpError, InputError
-from cfp_controller.control import planner_process
-from cfp_controller.control.planner_process import PlannerProcess
+from cfp_controller.control.deploying import planner_process
+from cfp_controller.control.deploying.planner_process import PlannerProcess
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from tests.control.support import TRIANGLE, at_rest, kinds, soon, states
 

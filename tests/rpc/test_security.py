@@ -12,8 +12,8 @@ import pytest
 import trustme
 
 from cfp_controller import CfpError, InputError
-from cfp_controller.control import metrics_server
-from cfp_controller.control.extensions import Endpoint, server_context
+from cfp_controller.control.serving import metrics_server
+from cfp_controller.control.serving.extensions import Endpoint, server_context
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.rpc.security import Tls, agent_name, check_plaintext
 from cfp_controller.rpc.transport import CallError, listening_error

@@ -7,7 +7,7 @@ import pytest
 
 from cfp_controller import compile_tables, read_plan
 from cfp_controller.agent.store import AgentStore, Saved
-from cfp_controller.control.store import Store
+from cfp_controller.control.stored.store import Store
 from cfp_controller.formats.plan_file import parse_plan, plan_digest
 from cfp_controller.model.table import link_down
 from cfp_controller.rpc.v1.controller_pb2 import Deployment, Event

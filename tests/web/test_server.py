@@ -9,8 +9,8 @@ from contextlib import ExitStack
 import pytest
 
 from cfp_controller import InputError
-from cfp_controller.control import operational
-from cfp_controller.control.observer import Observer
+from cfp_controller.control.network import operational
+from cfp_controller.control.watching.observer import Observer
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.rpc.v1.controller_pb2 import Event
 from cfp_controller.service.config import split_address

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
-from cfp_controller.control.intent import Intent
-from cfp_controller.control.store import Store
-from cfp_controller.control.transition import Ends
-from cfp_controller.control.view import View
+from cfp_controller.control.deploying.transition import Ends
+from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.network.view import View
+from cfp_controller.control.stored.store import Store
 from cfp_controller.formats.plan_file import plan_digest
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import Plan

@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
-from cfp_controller.control.intent import Intent
-from cfp_controller.control.operational import OperationalState, operational_states
-from cfp_controller.control.view import View
+from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.network.operational import OperationalState, operational_states
+from cfp_controller.control.network.view import View
 from cfp_controller.rpc.v1.controller_pb2 import Event, LightpathStatus
 from cfp_controller.rpc.values import NodeStatus
 from cfp_controller.service.config import Protection

@@ -4,11 +4,11 @@ import math
 import time
 from collections.abc import Collection
 
-from cfp_controller.control import reversion
-from cfp_controller.control.desired import DesiredState
-from cfp_controller.control.monitor import SETTLE_S
-from cfp_controller.control.observer import Observer
-from cfp_controller.control.reconciliation import reconcile
+from cfp_controller.control.deploying import reversion
+from cfp_controller.control.deploying.reconciliation import reconcile
+from cfp_controller.control.network.desired import DesiredState
+from cfp_controller.control.watching.monitor import SETTLE_S
+from cfp_controller.control.watching.observer import Observer
 from cfp_controller.model.errors import CfpError
 from cfp_controller.rpc.v1 import controller_pb2 as pb
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from cfp_controller.control.intent import Intent
-from cfp_controller.control.operational import exposure, operational_states
-from cfp_controller.control.view import View
+from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.network.operational import exposure, operational_states
+from cfp_controller.control.network.view import View
 from cfp_controller.model.failure import Failure
 from cfp_controller.rpc.v1.controller_pb2 import AgentStatus, LightpathStatus, LinkStatus, Status
 from cfp_controller.rpc.values import NodeStatus

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
-from cfp_controller.control.view import View
+from cfp_controller.control.network.view import View
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.table import Alarm, Client, Table, signal_lost

@@ -7,10 +7,10 @@ only in a revert, which the controller withholds until the maintenance ends.
 from collections.abc import Collection
 from contextlib import suppress
 
-from cfp_controller.control.desired import DesiredState
-from cfp_controller.control.fleet import require
-from cfp_controller.control.operational import delivered, delivered_in, joined
-from cfp_controller.control.reversion import release
+from cfp_controller.control.deploying.reversion import release
+from cfp_controller.control.network.desired import DesiredState
+from cfp_controller.control.network.fleet import require
+from cfp_controller.control.network.operational import delivered, delivered_in, joined
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.text import did_you_mean, some
 

@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from cfp_controller.control.database import Database, Statement
-from cfp_controller.control.event_log import EventLog, now_ms
+from cfp_controller.control.stored.database import Database, Statement
+from cfp_controller.control.stored.event_log import EventLog, now_ms
 from cfp_controller.formats.plan_file import parse_plan, plan_digest
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.table import Table

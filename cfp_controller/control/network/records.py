@@ -5,10 +5,10 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 
-from cfp_controller.control.desired import Revision
-from cfp_controller.control.fleet import Fleet
-from cfp_controller.control.intent import Intent
-from cfp_controller.control.store import PlanText
+from cfp_controller.control.network.desired import Revision
+from cfp_controller.control.network.fleet import Fleet
+from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.stored.store import PlanText
 from cfp_controller.formats.parsing.limits import MAX_PLAN_BYTES
 from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.model.errors import CfpError

@@ -1,10 +1,10 @@
 """Take what the agents hold as the plan in force. No cross-connect changes."""
 
-from cfp_controller.control.admission import ends_of
-from cfp_controller.control.deployment import Deployer
-from cfp_controller.control.desired import DesiredState, Revision
-from cfp_controller.control.fleet import require
-from cfp_controller.control.records import recorded_revision
+from cfp_controller.control.deploying.admission import ends_of
+from cfp_controller.control.deploying.deployment import Deployer
+from cfp_controller.control.network.desired import DesiredState, Revision
+from cfp_controller.control.network.fleet import require
+from cfp_controller.control.network.records import recorded_revision
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.text import some
 from cfp_controller.rpc.v1.controller_pb2 import Deployment, DeployResponse, Difference, Event

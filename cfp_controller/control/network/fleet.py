@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 
-from cfp_controller.control.view import View
+from cfp_controller.control.network.view import View
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.text import counted
 from cfp_controller.rpc.agent_client import AgentClient

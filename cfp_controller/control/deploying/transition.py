@@ -10,7 +10,7 @@ could move other traffic, as with head-end switching, the rule is disarmed in a 
 
 from collections.abc import Iterable, Mapping
 
-from cfp_controller.control.intent import Intent, Latches, without_rules
+from cfp_controller.control.network.intent import Intent, Latches, without_rules
 from cfp_controller.model.table import Client, Connection, Rule, Table, signal_lost
 from cfp_controller.rpc.v1.controller_pb2 import Difference, NodeDifference
 

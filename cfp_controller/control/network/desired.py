@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
-from cfp_controller.control.fleet import Fleet
-from cfp_controller.control.intent import NO_PLAN, Intent
-from cfp_controller.control.store import PlanText, Store
+from cfp_controller.control.network.fleet import Fleet
+from cfp_controller.control.network.intent import NO_PLAN, Intent
+from cfp_controller.control.stored.store import PlanText, Store
 from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Alarm, Table

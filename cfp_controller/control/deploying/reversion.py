@@ -9,10 +9,10 @@ resolves that by itself; one of release 0.1 is given its table without those rul
 
 from collections.abc import Collection
 
-from cfp_controller.control.desired import DesiredState
-from cfp_controller.control.fleet import require
-from cfp_controller.control.intent import NO_PLAN, Intent, Latches, without_rules
-from cfp_controller.control.view import View
+from cfp_controller.control.network.desired import DesiredState
+from cfp_controller.control.network.fleet import require
+from cfp_controller.control.network.intent import NO_PLAN, Intent, Latches, without_rules
+from cfp_controller.control.network.view import View
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Alarm, link_down
 from cfp_controller.rpc.agent_client import AgentClient

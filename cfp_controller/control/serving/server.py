@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from cfp_controller.control import extensions
-from cfp_controller.control.api import OperatorService
-from cfp_controller.control.app import running_apps
 from cfp_controller.control.controller import Controller
-from cfp_controller.control.metrics import Metrics
-from cfp_controller.control.metrics_server import serving_metrics
-from cfp_controller.control.store import Store
+from cfp_controller.control.serving import extensions
+from cfp_controller.control.serving.api import OperatorService
+from cfp_controller.control.serving.app import running_apps
+from cfp_controller.control.serving.metrics import Metrics
+from cfp_controller.control.serving.metrics_server import serving_metrics
+from cfp_controller.control.stored.store import Store
 from cfp_controller.rpc.security import configured_tls
 from cfp_controller.rpc.transport import Server
 from cfp_controller.rpc.v1.controller_pb2_grpc import add_ControllerServicer_to_server

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cfp_controller.control.deployment import Deployer, Request
-from cfp_controller.control.desired import DesiredState
-from cfp_controller.control.planner_process import Amendment, PlannerProcess
+from cfp_controller.control.deploying.deployment import Deployer, Request
+from cfp_controller.control.deploying.planner_process import Amendment, PlannerProcess
+from cfp_controller.control.network.desired import DesiredState
 from cfp_controller.formats.plan_file import parse_plan, plan_digest
 from cfp_controller.model.errors import CfpError, OutOfTimeError
 from cfp_controller.model.plan import Plan

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from cfp_controller.control.database import Database, Statement
+from cfp_controller.control.stored.database import Database, Statement
 from cfp_controller.rpc.v1.controller_pb2 import Event
 
 _PAGE = 500

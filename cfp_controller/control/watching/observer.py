@@ -4,9 +4,9 @@ import threading
 import time
 from collections.abc import Callable
 
-from cfp_controller.control.desired import DesiredState
-from cfp_controller.control.monitor import LightpathMonitor, LinkMonitor, agent_events
-from cfp_controller.control.status import network_status
+from cfp_controller.control.network.desired import DesiredState
+from cfp_controller.control.watching.monitor import LightpathMonitor, LinkMonitor, agent_events
+from cfp_controller.control.watching.status import network_status
 from cfp_controller.rpc.v1.controller_pb2 import Event, Status
 from cfp_controller.service.config import Protection
 

@@ -8,14 +8,14 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 
-from cfp_controller.control import admission
-from cfp_controller.control.desired import STOPPED_WHILE_STAGING, DesiredState, Revision
-from cfp_controller.control.fleet import require
-from cfp_controller.control.intent import NO_PLAN, Intent
-from cfp_controller.control.operational import delivered
-from cfp_controller.control.records import recorded_revision
-from cfp_controller.control.rollout import Rollout
-from cfp_controller.control.store import PlanText
+from cfp_controller.control.deploying import admission
+from cfp_controller.control.deploying.rollout import Rollout
+from cfp_controller.control.network.desired import STOPPED_WHILE_STAGING, DesiredState, Revision
+from cfp_controller.control.network.fleet import require
+from cfp_controller.control.network.intent import NO_PLAN, Intent
+from cfp_controller.control.network.operational import delivered
+from cfp_controller.control.network.records import recorded_revision
+from cfp_controller.control.stored.store import PlanText
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import Plan

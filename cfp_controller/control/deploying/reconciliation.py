@@ -1,8 +1,8 @@
 """Reconcile each agent with the desired state, outside deployments."""
 
-from cfp_controller.control.desired import DesiredState
-from cfp_controller.control.fleet import require
-from cfp_controller.control.intent import Latches
+from cfp_controller.control.network.desired import DesiredState
+from cfp_controller.control.network.fleet import require
+from cfp_controller.control.network.intent import Latches
 from cfp_controller.model.table import link_down
 from cfp_controller.rpc.agent_client import AgentClient
 from cfp_controller.rpc.v1.controller_pb2 import Event

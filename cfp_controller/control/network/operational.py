@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from cfp_controller.control.intent import Intent, Latches
-from cfp_controller.control.view import View
+from cfp_controller.control.network.intent import Intent, Latches
+from cfp_controller.control.network.view import View
 from cfp_controller.model.failure import Failure, failures_of
 from cfp_controller.model.plan import Lightpath
 from cfp_controller.model.table import Alarm, link_down, signal_lost

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from cfp_controller.control.desired import DesiredState, Revision
-from cfp_controller.control.intent import NO_PLAN, Intent
-from cfp_controller.control.transition import Transition
+from cfp_controller.control.deploying.transition import Transition
+from cfp_controller.control.network.desired import DesiredState, Revision
+from cfp_controller.control.network.intent import NO_PLAN, Intent
 from cfp_controller.model.table import Table
 from cfp_controller.rpc.agent_client import AgentClient
 from cfp_controller.rpc.values import NodeStatus

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from grpc import ServicerContext, StatusCode
 
 from cfp_controller.control.controller import Controller
-from cfp_controller.control.metrics import Metrics
+from cfp_controller.control.serving.metrics import Metrics
 from cfp_controller.rpc.transport import Gate
 from cfp_controller.rpc.v1 import controller_pb2 as pb
 from cfp_controller.rpc.v1.controller_pb2_grpc import ControllerServicer

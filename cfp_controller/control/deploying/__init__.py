@@ -1,0 +1,18 @@
+"""Everything that changes what an agent holds. One operation at a time.
+
+A new plan:
+
+    provisioning.py      orders, removals and re-protection: has them planned, and deploys them
+    planner_process.py   the process that plans them
+    deployment.py        puts a plan in force on every agent or on none, with a journal
+    admission.py         the reasons to refuse it
+    rollout.py           the calls to the agents
+    transition.py        the tables that they go through on the way, and which lightpaths that hits
+    adoption.py          takes the plan that the agents hold already
+
+Within the plan in force:
+
+    maintenance.py       moves traffic off a healthy link
+    reversion.py         brings traffic back to its working routes
+    reconciliation.py    gives an agent that has drifted its table again
+"""
