@@ -1,7 +1,9 @@
 """Agents and a controller in this process, over dummy ROADMs, with real gRPC between them."""
 
 import json
-from contextlib import ExitStack
+import shutil
+import sqlite3
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +25,7 @@ from cfp_controller.switching.machine import Machine
 from emulation.drills.variants import retuned
 from emulation.processes import wait_until
 from emulation.services import merged
+from tests.support import DATA
 
 EXAMPLES = Path(cfp_controller.examples.__file__).parent
 TRIANGLE_FILE = EXAMPLES / "triangle-plan.json"
@@ -30,6 +33,20 @@ TRIANGLE = assign_channels(read_plan(TRIANGLE_FILE))
 ONE_LIGHTPATH = replace(TRIANGLE, name="one", lightpaths=TRIANGLE.lightpaths[:1])
 ROADMS = {}
 RETUNED, _ = retuned(TRIANGLE)
+TAPI_ORDER = "ffb006d4-349e-4d2f-817e-0906c88458d0"
+"""In the released state of version 2."""
+
+
+def released_state(version, folder):
+    """Fill the folder with what the services of a release have stored."""
+    folder.mkdir(exist_ok=True)
+    for file in (DATA / f"state-v{version}").iterdir():
+        if file.suffix == ".sql":
+            with closing(sqlite3.connect(folder / f"{file.stem}.sqlite")) as database:
+                database.executescript(file.read_text())
+        else:
+            shutil.copy(file, folder)
+    return folder
 
 
 def at_rest(plan):
