@@ -133,6 +133,7 @@ def _lightpath(record: LightpathRecord, scheme: Scheme, routes: RouteReader, cyc
         unprotected=record.unprotected,
         segment_of=record.segment_of,
         head_end=record.head_end,
+        ordered=record.ordered,
     )
 
 

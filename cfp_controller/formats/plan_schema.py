@@ -1,4 +1,4 @@
-"""The shape of a plan file. Version 2 only adds to version 1, so one set of records reads both."""
+"""The shape of a plan file. Each version only adds to the last, so one set of records reads all."""
 
 from typing import Annotated, Any, Literal
 
@@ -8,7 +8,7 @@ from cfp_controller.model.options import OPTIONS
 from cfp_controller.model.plan import Scheme
 
 FORMAT = "cfp-plan"
-VERSION = 2
+VERSION = 3
 MAX_CHANNEL = 10_000_000
 
 Id = Annotated[str, Field(min_length=1)]
@@ -61,6 +61,7 @@ class LightpathRecord(RouteRecord):
     backup: RouteRecord | None = None
     unprotected: bool = False
     segment_of: Id | None = None
+    ordered: bool = False
 
 
 class CostRecord(_Record):
@@ -91,7 +92,7 @@ _OptionsRecord = create_model("Options", __base__=_Record, **_OPTION_FIELDS)
 
 class PlanRecord(_Record):
     format: Literal["cfp-plan"]
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     name: str = ""
     scheme: Scheme = "cfp"
     base: Id | None = None

@@ -53,8 +53,9 @@ def lowest_version(plan: Plan) -> int:
         or (plan.cost and plan.cost.regenerators)
         or any(named.route.regenerators for named in named_routes(plan))
     )
+    needs_3 = any(lightpath.ordered for lightpath in plan.lit)
     options = (option.version for option in OPTIONS if plan.options.given(option.name))
-    return max(2 if needs_2 else 1, TRAITS[plan.scheme].file_version, *options)
+    return max(3 if needs_3 else 2 if needs_2 else 1, TRAITS[plan.scheme].file_version, *options)
 
 
 def _cost(cost: Cost, version: int) -> dict[str, Any]:
@@ -101,5 +102,6 @@ def _lightpath(lightpath: Lightpath) -> dict[str, Any]:
             "backup": _route(lightpath.backup) if lightpath.backup else None,
             "unprotected": lightpath.unprotected or None,
             "segment_of": lightpath.segment_of,
+            "ordered": lightpath.ordered or None,
         }
     )

@@ -46,6 +46,10 @@ def _failure_kinds(given: Any) -> tuple[FailureKind, ...]:
     return tuple(kind for kind in get_args(FailureKind) if kind in kinds and kind != "links")
 
 
+def _ids(given: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(str, [given] if isinstance(given, str) else given)))
+
+
 def _option(
     default: _T,
     help: str,
@@ -126,6 +130,13 @@ class Options:
         "KIND",
         _failure_kinds,
         version=2,
+    )
+    drop: tuple[str, ...] = _option(
+        (),
+        "With --keep, remove this lightpath although it was ordered. May be repeated.",
+        "ID",
+        _ids,
+        version=3,
     )
 
     def __post_init__(self) -> None:

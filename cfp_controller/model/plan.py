@@ -70,6 +70,8 @@ class Lightpath:
     """The end-to-end lightpath that was split at cut nodes. Its segments are listed in order."""
     head_end: str | None = None
     """Set when its source switches it: the id of its exact reverse, whose loss tells the source to."""
+    ordered: bool = False
+    """It was ordered through the controller, so no network file has its demand. It goes only when asked."""
 
     @property
     def source(self) -> str:

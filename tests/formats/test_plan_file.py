@@ -167,9 +167,22 @@ def test_a_faulty_lightpath_is_named(tmp_path, change, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("{", "line 1"), ("[]", "not a plan"), ('{"format": "cfp-plan", "version": 3}', "version 3 is newer")],
+    [("{", "line 1"), ("[]", "not a plan"), ('{"format": "cfp-plan", "version": 4}', "version 4 is newer")],
 )
 def test_another_kind_of_file_is_refused(tmp_path, text, message):
     (tmp_path / "plan.json").write_text(text)
     with pytest.raises(InputError, match=message):
         read_plan(tmp_path / "plan.json")
+
+
+def test_only_an_order_or_a_drop_needs_version_3_and_neither_changes_the_digest():
+    plan = read_plan(DATA / "plans-v2" / "kept.json")
+    first, *rest = plan.lightpaths
+    assert json.loads(format_plan(plan))["version"] == 2
+    for new in (
+        replace(plan, lightpaths=(replace(first, ordered=True), *rest)),
+        replace(plan, options=replace(plan.options, drop=["order-17"])),
+    ):
+        text = format_plan(new)
+        assert json.loads(text)["version"] == 3
+        assert parse_plan(text) == new != plan and plan_digest(new) == plan_digest(plan)
