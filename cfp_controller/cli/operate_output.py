@@ -98,6 +98,8 @@ def status(answer: "pb.Status", everything: bool, as_json: bool) -> None:
         say(f"plan:       {name} ({plan['scheme']}), deployment {plan['id']} of {plan['time']}")
     elif not answer.behind:
         say("plan:       none yet; `cfp deploy` puts one in force")
+    if answer.HasField("cost"):
+        say(f"cost:       {answer.cost.total:.15g}, with a lower bound of {answer.cost.lower_bound:.15g}")
     if pending := document["pending"]:
         say(f"under way:  deployment {pending['id']} is {pending['phase']}")
     link_states = Counter(link["state"] for link in links)
@@ -107,6 +109,7 @@ def status(answer: "pb.Status", everything: bool, as_json: bool) -> None:
         f"links:      {', '.join(f'{n} {state}' for state, n in link_states.most_common()) or 'none'}",
         f"lightpaths: {', '.join(f'{n} {state}' for state, n in counts.items() if n or state != 'unknown')}",
     )
+    say(*(f"to do:      {advice}" for advice in answer.advice))
     say(*(f"warning:    node {a['node']}: {warning}" for a in agents for warning in a["warnings"]))
     _section(
         ("agent", "address", "state", "latched"),

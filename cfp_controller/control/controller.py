@@ -19,6 +19,7 @@ from cfp_controller.control.network.operational import delivered_in
 from cfp_controller.control.network.view import View
 from cfp_controller.control.stored.store import Store
 from cfp_controller.control.watching.observer import Observer
+from cfp_controller.control.watching.status import kept_off_advice
 from cfp_controller.control.watching.upkeep import Upkeep
 from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.model.errors import CfpError, InputError
@@ -215,6 +216,8 @@ class Controller:
                     answer.warnings.append(f"link {link} is down, so its traffic stays on protection")
             except CfpError as error:
                 answer.warnings.append(str(error))
+            if link in intent.plan.without and link not in self._fleet.view.down:
+                answer.warnings.append(kept_off_advice([link]))
             after = delivered_in(intent, self._fleet.view)
             answer.moved.extend(name for name, light in after.items() if before.get(name) != light)
             return answer

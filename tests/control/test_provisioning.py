@@ -57,6 +57,20 @@ def test_work_goes_on_after_a_reprotection_and_the_repair_brings_protection_back
     assert not (answer.unprotected or answer.difference.hit) and operator.status().ok
 
 
+def test_a_plan_that_keeps_off_a_link_in_service_is_not_ok_and_names_the_command(site, operator, cfp):
+    operator.start_maintenance("A-B")
+    operator.reprotect()
+    assert not operator.status().advice
+    assert "run `cfp reprotect`" in operator.end_maintenance("A-B").warnings[-1]
+    status = operator.status()
+    assert (status.ok, status.kept_off) == (False, ["A-B"]) and any(lp.exposed for lp in status.lightpaths)
+    shown = cfp("status", "--controller", site.facts["address"]).out
+    assert "keeps off link A-B" in shown and "`cfp reprotect`" in shown
+    assert f"cost:       {parse_plan(operator.pull().plan).cost.total}, with a lower bound of" in shown
+    operator.reprotect()
+    assert operator.status().ok and not operator.status().advice
+
+
 def test_a_reprotection_does_without_a_dead_node(site, operator):
     site.stop("C")
     for link in ("A-C", "B-C"):

@@ -6,7 +6,8 @@ from cfp_controller.control.network.intent import Intent
 from cfp_controller.control.network.operational import exposure, operational_states
 from cfp_controller.control.network.view import View
 from cfp_controller.model.failure import Failure
-from cfp_controller.rpc.v1.controller_pb2 import AgentStatus, LightpathStatus, LinkStatus, Status
+from cfp_controller.model.text import some
+from cfp_controller.rpc.v1.controller_pb2 import AgentStatus, LightpathStatus, LinkStatus, PlanCost, Status
 from cfp_controller.rpc.values import NodeStatus
 
 
@@ -24,12 +25,23 @@ def network_status(
         links=_links(view, intent, reverts_in, maintenance),
         lightpaths=_lightpaths(view, intent, exposure(intent, view) if with_exposure else {}),
     )
+    if cost := intent.plan.cost:
+        status.cost.CopyFrom(PlanCost(total=cost.total, lower_bound=cost.lower_bound))
+    in_service = {link.id for link in status.links if link.state in (LinkStatus.UP, LinkStatus.REPAIRED)}
+    if kept_off := sorted(in_service.intersection(intent.plan.without)):
+        status.kept_off.extend(kept_off)
+        status.advice.append(kept_off_advice(kept_off))
     status.ok = (
-        all(agent.in_sync and not agent.problem and not agent.latched for agent in status.agents)
+        not kept_off
+        and all(agent.in_sync and not agent.problem and not agent.latched for agent in status.agents)
         and all(link.state in (LinkStatus.UP, LinkStatus.UNKNOWN) for link in status.links)
         and all(lightpath.state == LightpathStatus.WORKING for lightpath in status.lightpaths)
     )
     return status
+
+
+def kept_off_advice(links: Collection[str]) -> str:
+    return f"the plan still keeps off link {some(links)}, which is in service again: run `cfp reprotect`"
 
 
 def _agent(view: View, intent: Intent, node: str, address: str) -> AgentStatus:

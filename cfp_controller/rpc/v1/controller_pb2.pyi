@@ -612,8 +612,13 @@ class Status(_message.Message):
     LAST_EVENT_FIELD_NUMBER: _builtins.int
     BEHIND_FIELD_NUMBER: _builtins.int
     STORAGE_FAULT_FIELD_NUMBER: _builtins.int
+    KEPT_OFF_FIELD_NUMBER: _builtins.int
+    ADVICE_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
     ok: _builtins.bool
-    """Every agent is connected and holds its table, every link is up, and every lightpath is working."""
+    """Every agent is connected and holds its table, every link is up and may be used by the plan, and every
+    lightpath is working.
+    """
     election_id: _builtins.int
     fenced: _builtins.bool
     """The agents obey another controller."""
@@ -637,6 +642,18 @@ class Status(_message.Message):
     def links(self) -> _containers.RepeatedCompositeFieldContainer[Global___LinkStatus]: ...
     @_builtins.property
     def lightpaths(self) -> _containers.RepeatedCompositeFieldContainer[Global___LightpathStatus]: ...
+    @_builtins.property
+    def kept_off(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The links that are in service again while the plan in force still keeps off them. Reprotect uses them."""
+
+    @_builtins.property
+    def advice(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What an operator should do now, each a sentence that names the command."""
+
+    @_builtins.property
+    def cost(self) -> Global___PlanCost:
+        """Of the plan in force, where its file tells."""
+
     def __init__(
         self,
         *,
@@ -651,14 +668,42 @@ class Status(_message.Message):
         last_event: _builtins.int = ...,
         behind: _builtins.str = ...,
         storage_fault: _builtins.str = ...,
+        kept_off: _abc.Iterable[_builtins.str] | None = ...,
+        advice: _abc.Iterable[_builtins.str] | None = ...,
+        cost: Global___PlanCost | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["deployment", b"deployment", "pending", b"pending"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "deployment", b"deployment", "pending", b"pending"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "behind", b"behind", "deployment", b"deployment", "election_id", b"election_id", "fenced", b"fenced", "last_event", b"last_event", "lightpaths", b"lightpaths", "links", b"links", "ok", b"ok", "pending", b"pending", "storage_fault", b"storage_fault"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "agents", b"agents", "behind", b"behind", "cost", b"cost", "deployment", b"deployment", "election_id", b"election_id", "fenced", b"fenced", "kept_off", b"kept_off", "last_event", b"last_event", "lightpaths", b"lightpaths", "links", b"links", "ok", b"ok", "pending", b"pending", "storage_fault", b"storage_fault"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Status: _TypeAlias = Status  # noqa: Y015
+
+@_typing.final
+class PlanCost(_message.Message):
+    """Capacity, in the plan's cost metric."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TOTAL_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    total: _builtins.float
+    lower_bound: _builtins.float
+    """No valid design for the same lightpaths costs less. After an order it is weak, until Optimise."""
+    def __init__(
+        self,
+        *,
+        total: _builtins.float = ...,
+        lower_bound: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lower_bound", b"lower_bound", "total", b"total"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlanCost: _TypeAlias = PlanCost  # noqa: Y015
 
 @_typing.final
 class AgentStatus(_message.Message):
