@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 
 from cfp_controller.model.plan import Route
 from cfp_controller.rpc.v1.controller_pb2 import LightpathStatus, Status
@@ -9,8 +10,8 @@ from cfp_controller.service.config import Protection
 from cfp_controller.switching.traces import Hop, nodes_of
 from cfp_controller.tapi import terms
 from cfp_controller.tapi.identifiers import CONTEXT, TOPOLOGY, sip_uuid, uuid_of
-from cfp_controller.tapi.inventory import Connection, Inventory, Service
-from cfp_controller.tapi.terms import LAYER, QUALIFIER, Json, names, operational_state
+from cfp_controller.tapi.inventory import ConnectivityService, Inventory, ServiceConnection
+from cfp_controller.tapi.terms import LAYER, QUALIFIER, Grid, Json, names, operational_state
 from cfp_controller.tapi.topology import (
     ADD_DROP,
     EdgePoint,
@@ -29,7 +30,7 @@ def context(
     """`labels` are what clients gave with their orders, by the service's UUID."""
     plan = inventory.plan
     states = {lightpath.id: lightpath.state for lightpath in status.lightpaths}
-    routes = _Routes(states, detours)
+    routes = _Routes(states, detours, terms.grid_of(plan))
     connections = [routes.connection(connection) for connection in inventory.connections.values()]
     timers = terms.timers(protection)
     services = [
@@ -64,7 +65,7 @@ def _delivered(states: Iterable[int]) -> bool | None:
     return None if LightpathStatus.UNKNOWN in found else True
 
 
-def _service(service: Service, labels: Json) -> Json:
+def _service(service: ConnectivityService, labels: Json) -> Json:
     directions = ("BIDIRECTIONAL",) * 2 if service.two_way else ("INPUT", "OUTPUT")
     given = {name["value-name"]: name["value"] for name in labels.get("name", ())}
     return {
@@ -96,19 +97,23 @@ def _service(service: Service, labels: Json) -> Json:
 class _Routes:
     """Describes connections, and gathers the connection end points that their routes refer to."""
 
-    def __init__(self, states: Mapping[str, int], detours: Detours) -> None:
+    def __init__(self, states: Mapping[str, int], detours: Detours, grid: Grid) -> None:
         self.end_points: dict[EdgePoint, list[Json]] = defaultdict(list)
         self._states, self._detours = states, detours
+        # A large plan has very many end points, so those on one channel share its description.
+        self._media_channel = cache(lambda n: {"media-channel": {"occupied-spectrum": grid.spectrum(n, n)}})
 
-    def connection(self, connection: Connection) -> Json:
+    def connection(self, connection: ServiceConnection) -> Json:
         uuid, segments = connection.uuid, connection.segments
         source, destination = connection.ends
-        add = self._end_point(uuid_of("add", uuid), source, ADD_DROP, "INPUT")
-        drop = self._end_point(uuid_of("drop", uuid), destination, ADD_DROP, "OUTPUT")
         delivered = _delivered(self._states[segment.id] for segment in segments)
         ways = {"working": [hop for segment in segments for hop in _hops(segment.route)]}
         if delivered and any(segment.id in self._detours for segment in segments):
             ways["protection"] = [hop for s in segments for hop in self._detours.get(s.id) or _hops(s.route)]
+        # The transponders are on the channels of the route in use, which protection may have changed.
+        in_use = ways.get("protection", ways["working"])
+        add = self._end_point(uuid_of("add", uuid), source, ADD_DROP, "INPUT", in_use[0].channel)
+        drop = self._end_point(uuid_of("drop", uuid), destination, ADD_DROP, "OUTPUT", in_use[-1].channel)
         routes = []
         for priority, (name, hops) in enumerate(ways.items()):
             current = delivered and priority == len(ways) - 1
@@ -138,19 +143,24 @@ class _Routes:
     def _along(self, hops: Sequence[Hop], connection: str, route: str) -> list[Json]:
         return [
             self._end_point(
-                uuid_of("line", connection, route, number, node, hop.link), node, hop.link, direction
+                uuid_of("line", connection, route, number, node, hop.link),
+                node,
+                hop.link,
+                direction,
+                hop.channel,
             )
             for number, hop in enumerate(hops)
             for node, direction in ((hop.source, "OUTPUT"), (hop.target, "INPUT"))
         ]
 
-    def _end_point(self, uuid: str, node: str, link: str, direction: str) -> Json:
+    def _end_point(self, uuid: str, node: str, link: str, direction: str, channel: int) -> Json:
         self.end_points[node, link].append(
             {
                 "uuid": uuid,
                 "layer-protocol-name": LAYER,
                 "layer-protocol-qualifier": QUALIFIER,
                 "connection-port-direction": direction,
+                "tapi-photonic-media:media-channel-connection-end-point-spec": self._media_channel(channel),
             }
         )
         return edge_point_reference(node, link) | {"connection-end-point-uuid": uuid}

@@ -13,10 +13,13 @@ from typing import NamedTuple
 
 from cfp_controller.control.controller import Controller
 from cfp_controller.formats.plan_file import parse_plan
+from cfp_controller.model.plan import Plan
 from cfp_controller.rpc.v1.controller_pb2 import Deployment, Event, LightpathStatus
 from cfp_controller.tapi import notifications
 from cfp_controller.tapi.errors import RestconfError, conflict
+from cfp_controller.tapi.holders import Tenancy
 from cfp_controller.tapi.inventory import EMPTY, Inventory
+from cfp_controller.tapi.labels import Labels
 from cfp_controller.tapi.notifications import LIGHTPATH_STATES, PER_EVENT, Change
 
 _STREAM_ID = re.compile(r"([0-9]{1,19})(?:@([0-9]{1,19}))?")
@@ -29,9 +32,11 @@ class Cursor(NamedTuple):
     taken: int = 0
 
 
-class Feed:
-    def __init__(self, controller: Controller) -> None:
+class NotificationFeed:
+    def __init__(self, controller: Controller, labels: Labels) -> None:
         self._controller, self._store = controller, controller.store
+        self._labels = labels
+        self._plan = lru_cache(maxsize=4)(self._read_plan)
         self._inventory = lru_cache(maxsize=4)(self._read_inventory)
 
     def now(self) -> Cursor:
@@ -69,16 +74,22 @@ class Feed:
 
         def changes(event: Event) -> Iterator[Change]:
             yield from notifications.of_link(event)
+            yield from notifications.of_direction(event)
+            then = tuple(tenancy for tenancy in self._labels.tenancies if tenancy.since < event.id)
             if event.kind == Event.DEPLOYMENT_COMMITTED:
                 number = int(event.subject)
                 before = next((known for known in begun if known < number), 0)
-                yield from notifications.of_deployment(self._inventory(before), self._inventory(number))
+                yield from notifications.of_deployment(
+                    self._inventory(before, then), self._inventory(number, then)
+                )
             elif event.kind in LIGHTPATH_STATES:
                 time = event.time.ToMilliseconds()
                 # The plan in force then is tried first. A clock that was set may make it another.
                 for known in sorted(begun, key=lambda known: begun[known] > time):
-                    if service := self._inventory(known).service_of.get(event.subject):
+                    if service := (inventory := self._inventory(known, then)).service_of.get(event.subject):
                         yield notifications.of_lightpath(event, service, lost_now)
+                        return
+                    if any(lp.id == event.subject for free in inventory.free for lp in free.segments):
                         return
 
         messages = []
@@ -91,12 +102,15 @@ class Feed:
             cursor = Cursor(event.id)
         return cursor, b"".join(messages)
 
-    def _read_inventory(self, number: int) -> Inventory:
+    def _read_inventory(self, number: int, tenancies: tuple[Tenancy, ...]) -> Inventory:
+        return Inventory(self._plan(number), tenancies)
+
+    def _read_plan(self, number: int) -> Plan:
         in_force, plan = self._controller.plan() or (0, EMPTY.plan)
         if number == in_force:
-            return Inventory(plan)
+            return plan
         deployment = self._store.deployment(number)
-        return Inventory(parse_plan(self._store.plan_text(deployment))) if deployment else EMPTY
+        return parse_plan(self._store.plan_text(deployment)) if deployment else EMPTY.plan
 
 
 def _message(event: Event, sequence: int, change: Change) -> bytes:

@@ -1,15 +1,17 @@
 """A plan's lightpaths, grouped as T-API's connectivity services and connections. Pure."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.tapi.holders import Tenancy, holders_of
 from cfp_controller.tapi.identifiers import REVERSE, ordered_uuid, sip_uuid, uuid_of
 
 
 @dataclass(frozen=True)
-class Connection:
+class ServiceConnection:
     """One direction of a service: an end-to-end lightpath, which the plan splits at any cut nodes."""
 
     id: str
@@ -23,12 +25,18 @@ class Connection:
     def uuid(self) -> str:
         return uuid_of("connection", self.id, *self.ends)
 
+    @property
+    def protected(self) -> bool:
+        return not any(segment.unprotected for segment in self.segments)
+
 
 @dataclass(frozen=True)
-class Service:
+class ConnectivityService:
     uuid: str
-    connections: tuple[Connection, ...]
+    connections: tuple[ServiceConnection, ...]
     """The way there, and for a bidirectional service the way back."""
+    ordered: bool
+    """Whether a client chose its UUID."""
 
     @property
     def id(self) -> str:
@@ -43,13 +51,8 @@ class Service:
         return len(self.connections) == 2
 
     @property
-    def ordered(self) -> bool:
-        """Whether a client chose its UUID."""
-        return ordered_uuid(self.id) is not None
-
-    @property
     def protected(self) -> bool:
-        return not any(lightpath.unprotected for lightpath in self.lightpaths)
+        return all(connection.protected for connection in self.connections)
 
     @property
     def lightpaths(self) -> list[Lightpath]:
@@ -57,13 +60,18 @@ class Service:
 
 
 class Inventory:
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, tenancies: tuple[Tenancy, ...] = ()) -> None:
+        self.plan, self.tenancies, self.holders = plan, tenancies, holders_of(tenancies)
         segments = defaultdict(list)
         for lightpath in plan.lightpaths:
             segments[lightpath.segment_of or lightpath.id].append(lightpath)
-        self.connections = {name: Connection(name, tuple(parts)) for name, parts in segments.items()}
-        self.services = {service.uuid: service for service in self._services()}
+        self.connections = {name: ServiceConnection(name, tuple(parts)) for name, parts in segments.items()}
+        self.services: dict[str, ConnectivityService] = {}
+        for uuid, connections in self._grouped():
+            # A forced rollback can bring back a lightpath whose service has been ordered anew since.
+            chosen = None if uuid in self.services else uuid
+            uuid = chosen or uuid_of("connectivity-service", connections[0].id, *connections[0].ends)
+            self.services[uuid] = ConnectivityService(uuid, connections, ordered=chosen is not None)
 
     @cached_property
     def node_at(self) -> dict[str, str]:
@@ -71,27 +79,34 @@ class Inventory:
         return {sip_uuid(node.id): node.id for node in self.plan.nodes}
 
     @cached_property
-    def service_of(self) -> dict[str, Service]:
+    def service_of(self) -> dict[str, ConnectivityService]:
         """By the id of each of its lightpaths and segments."""
         return {lp.id: service for service in self.services.values() for lp in service.lightpaths}
 
-    def _services(self) -> list[Service]:
-        ways_back = {
-            name: back
-            for name, there in self.connections.items()
-            if (back := self.connections.get(name + REVERSE))
-            and back.ends == there.ends[::-1]
-            and ordered_uuid(name)
-        }
-        paired = {back.id for back in ways_back.values()}
-        return [
-            Service(
-                ordered_uuid(name) or uuid_of("connectivity-service", name, *there.ends),
-                (there, ways_back[name]) if name in ways_back else (there,),
-            )
-            for name, there in self.connections.items()
-            if name not in paired
-        ]
+    @cached_property
+    def free(self) -> list[ServiceConnection]:
+        """The directions of duplex lightpaths that are lit, and that no service holds."""
+        return [each for name, each in self.connections.items() if self._is_free(name)]
+
+    def opposite(self, connection: ServiceConnection) -> ServiceConnection | None:
+        """The other direction of a duplex lightpath that was ordered over T-API."""
+        there = connection.id.removesuffix(REVERSE)
+        other = self.connections.get(there + REVERSE if there == connection.id else there)
+        return other if other and other.ends == connection.ends[::-1] and ordered_uuid(there) else None
+
+    def _is_free(self, name: str) -> bool:
+        return name in self.holders and self.holders[name] is None
+
+    def _grouped(self) -> Iterator[tuple[str | None, tuple[ServiceConnection, ...]]]:
+        """The connections of each service, with its UUID if a client chose one."""
+        for name, connection in self.connections.items():
+            if self._is_free(name):
+                continue
+            uuid, other = self.holders.get(name) or ordered_uuid(name), self.opposite(connection)
+            if other is None or self.holders.get(other.id) != self.holders.get(name):
+                yield uuid, (connection,)
+            elif not name.endswith(REVERSE):
+                yield uuid, (connection, other)
 
 
 EMPTY = Inventory(Plan(nodes=(), links=(), lightpaths=()))

@@ -1,7 +1,7 @@
-"""The names that clients give their services. Only these are stored here: all else follows from the plan."""
+"""What T-API's clients said that the plan has no place for: names, and who holds a lightpath's direction."""
 
 import json
-from collections.abc import Container, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -9,33 +9,43 @@ from pydantic import BaseModel, ValidationError
 
 from cfp_controller.formats.atomic import write_atomically
 from cfp_controller.model.errors import InputError
+from cfp_controller.tapi.holders import Tenancy
 from cfp_controller.tapi.terms import Json
 
-_ADVICE = "Moving it away loses only the names that T-API clients gave their services"
+_ADVICE = (
+    "Moving it away loses the names that T-API clients gave their services, and makes one two-way service "
+    "of the one-way services on each duplex lightpath. No lightpath is lost"
+)
 
 
-class _File(BaseModel):
-    version: Literal[1]
+class _LabelsFile(BaseModel):
+    version: Literal[1, 2]
     services: dict[str, Json]
+    tenancies: tuple[Tenancy, ...] = ()
+    """Since version 2."""
 
 
 class Labels:
-    """One thread writes. `by_uuid` is replaced whole, so that any thread may read it."""
+    """One thread writes. `by_uuid` and `tenancies` are replaced whole, so that any thread may read them."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, last_event: int = 0) -> None:
         self._file = folder / "tapi-labels.json"
-        self.by_uuid: Mapping[str, Json] = {}
+        stored = _LabelsFile(version=1, services={})
         try:
-            self.by_uuid = _File.model_validate_json(self._file.read_bytes()).services
+            stored = _LabelsFile.model_validate_json(self._file.read_bytes())
         except FileNotFoundError:
             pass
         except OSError as error:
             raise InputError(f"cannot read: {error.strerror}", file=self._file) from None
         except ValidationError:
             raise InputError(f"it is damaged, or of a later release. {_ADVICE}", file=self._file) from None
+        self.by_uuid: Mapping[str, Json] = stored.services
+        # A database that was restored or lost gives out again the ids of the events that it lacks.
+        self.tenancies = tuple(each._replace(since=min(each.since, last_event)) for each in stored.tenancies)
 
-    def put(self, uuid: str, labels: Json, keep: Container[str]) -> None:
-        """Store one service's labels, and forget those of the services that are not in `keep`."""
-        services = {known: old for known, old in self.by_uuid.items() if known in keep} | {uuid: labels}
-        write_atomically(self._file, json.dumps({"version": 1, "services": services}))
-        self.by_uuid = services
+    def write(self, by_uuid: Mapping[str, Json], tenancies: Sequence[Tenancy]) -> None:
+        document: Json = {"version": 1, "services": by_uuid}
+        if tenancies:
+            document |= {"version": 2, "tenancies": [tenancy._asdict() for tenancy in tenancies]}
+        write_atomically(self._file, json.dumps(document))
+        self.by_uuid, self.tenancies = by_uuid, tuple(tenancies)

@@ -6,7 +6,7 @@ from datetime import UTC
 
 from cfp_controller.rpc.v1.controller_pb2 import Event
 from cfp_controller.tapi.identifiers import sip_uuid, uuid_of
-from cfp_controller.tapi.inventory import Inventory, Service
+from cfp_controller.tapi.inventory import ConnectivityService, Inventory
 from cfp_controller.tapi.terms import LAYER, Json, names, resilience_type
 
 PER_EVENT = 10**7
@@ -20,6 +20,9 @@ LIGHTPATH_STATES = {
     Event.LIGHTPATH_SWITCHED: "protected",
     Event.LIGHTPATH_LOST: "lost",
 }
+HELD_BY = "by the T-API service "
+"""With the service's UUID, the detail of an event of `_DIRECTION_CHANGES`."""
+_DIRECTION_CHANGES = {Event.DIRECTION_TAKEN: "OBJECT_CREATION", Event.DIRECTION_RELEASED: "OBJECT_DELETION"}
 _LINK_CHANGES = {
     Event.LINK_CUT: ("operational-state", "ENABLED", "DISABLED"),
     Event.LINK_REPAIRED: ("operational-state", "DISABLED", "ENABLED"),
@@ -62,7 +65,16 @@ def of_link(event: Event) -> Iterator[Change]:
         yield Change("ALARM_EVENT", _link(event.subject), {"alarm-info": alarm})
 
 
-def of_lightpath(event: Event, service: Service, lost_now: Callable[[], Container[str]]) -> Change:
+def of_direction(event: Event) -> Iterator[Change]:
+    """A one-way service came or went, on a duplex lightpath that stays. Nothing, for another event."""
+    if event.kind in _DIRECTION_CHANGES:
+        service = Target("CONNECTIVITY_SERVICE", event.detail.removeprefix(HELD_BY), event.subject)
+        yield Change(_DIRECTION_CHANGES[event.kind], service)
+
+
+def of_lightpath(
+    event: Event, service: ConnectivityService, lost_now: Callable[[], Container[str]]
+) -> Change:
     """A service of several lightpaths is called enabled only if none of the others is lost."""
     values = {"lightpath-state": LIGHTPATH_STATES[event.kind]}
     if event.kind == Event.LIGHTPATH_LOST:
@@ -122,7 +134,7 @@ def _link(name: str) -> Target:
     return Target("LINK", uuid_of("link", name), name)
 
 
-def _service(service: Service) -> Target:
+def _service(service: ConnectivityService) -> Target:
     return Target("CONNECTIVITY_SERVICE", service.uuid, service.id)
 
 

@@ -49,7 +49,7 @@ _THOUSANDTH = {"GHz": "MHz", "TBPS": "GBPS", "GBPS": "MBPS", "MBPS": "KBPS"}
 
 
 @dataclass(frozen=True)
-class Order:
+class ServiceOrder:
     uuid: str
     lightpath: str
     source: str
@@ -66,7 +66,9 @@ class _End(NamedTuple):
     labels: Json
 
 
-def read_order(body: Any, inventory: Inventory, protection: Protection) -> Order:
+def read_order(
+    body: Any, inventory: Inventory, protection: Protection, *, from_onos: bool = False
+) -> ServiceOrder:
     top = _Members(body, "the body")
     entries = top.take("connectivity-service", list, dict, required=True)
     top.finish()
@@ -80,9 +82,12 @@ def read_order(body: Any, inventory: Inventory, protection: Protection) -> Order
     if (lightpath := lightpath_id(uuid)) is None:
         cause = f"must be a UUID, or up to 64 letters, digits, - and _ that do not end in {REVERSE}"
         raise invalid(service.at("uuid"), cause)
-    first, second = _ends(service, inventory)
-    two_way = _is_two_way(service, first, second, default=TRAITS[inventory.plan.scheme].two_way)
-    labels = _names(service) | _capacity(service, "requested-capacity", terms.grid_of(inventory.plan))
+    grid = terms.grid_of(inventory.plan)
+    first, second = _ends(service, inventory, grid)
+    # ONOS names no direction, and sends an order for each.
+    default = TRAITS[inventory.plan.scheme].two_way and not from_onos
+    two_way = _is_two_way(service, first, second, default=default)
+    labels = _names(service) | _capacity(service, "requested-capacity", grid)
 
     resilience = service.child("resilience-type")
     must_be_protected = bool(resilience.left)
@@ -92,7 +97,7 @@ def read_order(body: Any, inventory: Inventory, protection: Protection) -> Order
     timers = {name: (value,) for name, value in terms.timers(protection).items()}
     service.finish({**_OF_SERVICES, **timers})
     labels["end-point"] = [first.labels, second.labels]
-    return Order(uuid, lightpath, first.node, second.node, two_way, must_be_protected, labels)
+    return ServiceOrder(uuid, lightpath, first.node, second.node, two_way, must_be_protected, labels)
 
 
 class _Members:
@@ -164,12 +169,12 @@ class _Members:
             self.left[name] = value
 
 
-def _ends(service: _Members, inventory: Inventory) -> tuple[_End, _End]:
+def _ends(service: _Members, inventory: Inventory, grid: Grid) -> tuple[_End, _End]:
     """The source, which is the first unless their directions say otherwise, and the destination."""
     points, place = service.entries("end-point", required=True), service.at("end-point")
     if len(points) != 2:
         raise invalid(place, f"a service has two end points, not {len(points)}")
-    first, second = (_end(point, inventory) for point in points)
+    first, second = (_end(point, inventory, grid) for point in points)
     if first.node == second.node:
         raise invalid(place, f"both are at the node {first.node}")
     if first.labels["local-id"] == second.labels["local-id"]:
@@ -179,7 +184,7 @@ def _ends(service: _Members, inventory: Inventory) -> tuple[_End, _End]:
     return (second, first) if first.direction == "OUTPUT" or second.direction == "INPUT" else (first, second)
 
 
-def _end(point: _Members, inventory: Inventory) -> _End:
+def _end(point: _Members, inventory: Inventory, grid: Grid) -> _End:
     reference = point.child("service-interface-point", required=True)
     uuid = reference.text("service-interface-point-uuid", required=True)
     reference.finish()
@@ -187,7 +192,7 @@ def _end(point: _Members, inventory: Inventory) -> _End:
         raise invalid(reference.place, f"the context has no service interface point {uuid!r}")
     direction = point.choice("direction", ("INPUT", "OUTPUT", "BIDIRECTIONAL", "UNIDENTIFIED_OR_UNKNOWN"))
     labels = {"local-id": point.text("local-id") or node} | _names(point)
-    labels |= _capacity(point, "capacity", terms.grid_of(inventory.plan))
+    labels |= _capacity(point, "capacity", grid)
     point.finish(_OF_END_POINTS)
     return _End(node, direction, labels)
 

@@ -14,18 +14,20 @@ from cfp_controller.tapi import discovery, tree
 from cfp_controller.tapi.adapter import Adapter
 from cfp_controller.tapi.discovery import ROOT
 from cfp_controller.tapi.errors import RestconfError, from_controller, not_found
-from cfp_controller.tapi.feed import Feed
+from cfp_controller.tapi.feed import NotificationFeed
+from cfp_controller.tapi.labels import Labels
 from cfp_controller.tapi.messages import JSON_TYPES, encode, parameters, read_json, reply, require_accepted
 from cfp_controller.tapi.stream import Streams
-from cfp_controller.tapi.tree import Step
+from cfp_controller.tapi.tree import PathStep
 from cfp_controller.web.access import READERS, caller
 
 SERVICES = f"{ROOT}/data/tapi-common:context/tapi-connectivity:connectivity-context/connectivity-service"
 _SERVICES = tree.parse_path(SERVICES.removeprefix(f"{ROOT}/data"))
 _SERVICES[-1] = _SERVICES[-1]._replace(module=_SERVICES[-2].module)
+_POINT = "service-interface-point"
 
 _ONOS_AGENT = "Jersey/"
-"""ONOS's HTTP library. On connecting, ONOS deletes every service that it finds, be it its own or not."""
+"""ONOS's HTTP library, which is all that it can be known by. docs/tapi.md tells how it is treated apart."""
 
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -47,8 +49,9 @@ async def _host_meta(request: web.Request) -> web.Response:
 
 class _Resources:
     def __init__(self, endpoint: Endpoint) -> None:
-        self._adapter = Adapter(endpoint.controller, endpoint.config)
-        self._streams = Streams(Feed(endpoint.controller))
+        labels = Labels(endpoint.config.state_dir, endpoint.controller.store.last_event)
+        self._adapter = Adapter(endpoint.controller, endpoint.config, labels)
+        self._streams = Streams(NotificationFeed(endpoint.controller, labels))
         # Changes queue for one thread, so they take turns even when a client leaves, and hold up no reader.
         self._changes = ThreadPoolExecutor(1, "tapi")
 
@@ -85,15 +88,15 @@ class _Resources:
         match tree.parse_path(raw_path):
             case []:
                 return {"GET": partial(_fixed, {"ietf-restconf:restconf": discovery.API})}
-            case [Step(name="data", keys=None), *path]:
+            case [PathStep(name="data", keys=None), *path]:
                 return {"GET": partial(self._get, path), **self._changes_at(path)}
-            case [Step(name=name, keys=None)] if name in discovery.API:
+            case [PathStep(name=name, keys=None)] if name in discovery.API:
                 return {"GET": partial(_fixed, {f"ietf-restconf:{name}": discovery.API[name]})}
-            case [Step(name="streams"), Step(name=discovery.STREAM)]:
+            case [PathStep(name="streams"), PathStep(name=discovery.STREAM)]:
                 return {"GET": self._streams.serve}
         raise not_found(f"resource {ROOT}{raw_path}")
 
-    def _changes_at(self, path: list[Step]) -> dict[str, _Handler]:
+    def _changes_at(self, path: list[PathStep]) -> dict[str, _Handler]:
         if len(path) not in (2, 3) or any(step.keys for step in path[:2]):
             return {}
         if any(
@@ -104,7 +107,7 @@ class _Resources:
         keys = path[-1].keys
         return {"DELETE": partial(self._delete, ",".join(keys))} if keys else {"POST": self._post}
 
-    async def _get(self, path: list[Step], request: web.Request) -> web.Response:
+    async def _get(self, path: list[PathStep], request: web.Request) -> web.Response:
         require_accepted(request, *JSON_TYPES)
         query, origin = (
             parameters(request, "content", "depth", "fields"),
@@ -112,14 +115,19 @@ class _Resources:
         )
 
         def read() -> bytes:
-            return encode(tree.select(discovery.datastore(self._adapter.context(), origin), path, query))
+            found = tree.select(discovery.datastore(self._adapter.context(), origin), path, query)
+            if _is_onos(request) and len(path) == 2 and path[1].name == _POINT and path[1].keys:
+                # ONOS looks for the point's members at the top, and not in RESTCONF's list of one.
+                (found,) = found[f"tapi-common:{_POINT}"]
+            return encode(found)
 
         return reply(request, await asyncio.to_thread(read))
 
     async def _post(self, request: web.Request) -> web.Response:
         user = caller(request, "admin")
         parameters(request)
-        order = await asyncio.to_thread(self._adapter.order, await read_json(request))
+        body = await read_json(request)
+        order = await asyncio.to_thread(self._adapter.order, body, from_onos=_is_onos(request))
         await asyncio.wrap_future(self._changes.submit(self._adapter.create, order, user))
         return web.Response(
             status=201, headers={"Location": f"{request.scheme}://{request.host}{SERVICES}={order.uuid}"}
@@ -128,11 +136,14 @@ class _Resources:
     async def _delete(self, uuid: str, request: web.Request) -> web.Response:
         user = caller(request, "admin")
         parameters(request)
-        is_onos = request.headers.get("User-Agent", "").startswith(_ONOS_AGENT)
         await asyncio.wrap_future(
-            self._changes.submit(self._adapter.delete, uuid, user, only_ordered=is_onos)
+            self._changes.submit(self._adapter.delete, uuid, user, only_ordered=_is_onos(request))
         )
         return web.Response(status=204)
+
+
+def _is_onos(request: web.Request) -> bool:
+    return request.headers.get("User-Agent", "").startswith(_ONOS_AGENT)
 
 
 async def _fixed(document: object, request: web.Request) -> web.Response:

@@ -11,7 +11,7 @@ from datetime import datetime
 from aiohttp import web
 
 from cfp_controller.tapi.errors import RestconfError, conflict
-from cfp_controller.tapi.feed import Cursor, Feed
+from cfp_controller.tapi.feed import Cursor, NotificationFeed
 from cfp_controller.tapi.messages import parameters, require_accepted
 
 MAX_STREAMS = 64
@@ -26,7 +26,7 @@ log = logging.getLogger("cfp.tapi")
 
 
 class Streams:
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: NotificationFeed) -> None:
         self._feed = feed
         self._open = 0
         self._reading = asyncio.Lock()

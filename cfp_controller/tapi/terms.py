@@ -3,7 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
-from cfp_controller.model.plan import Plan
+from cfp_controller.model.plan import Plan, named_routes
 from cfp_controller.service.config import Protection
 
 Json = dict[str, Any]
@@ -14,6 +14,7 @@ QUALIFIER = "tapi-photonic-media:PHOTONIC_LAYER_QUALIFIER_NMC"
 POINT_TO_POINT = "POINT_TO_POINT_CONNECTIVITY"
 
 _PROTECTION_TYPES = {"1+1": "ONE_PLUS_ONE_PROTECTION"}
+_FIXED_GRIDS = {100: "G_100GHZ", 50: "G_50GHZ", 25: "G_25GHZ", 12.5: "G_12_5GHZ"}
 
 
 class Grid(NamedTuple):
@@ -25,11 +26,28 @@ class Grid(NamedTuple):
     gbps: float = 100
     """The most that one channel is taken to carry."""
 
+    def spectrum(self, first: int, last: int) -> Json:
+        """The band of the channels from `first` to `last`, in MHz."""
+
+        def edge(channel: float) -> str:
+            return str(round(self.first_thz * 1e6 + (channel - 1) * self.spacing_ghz * 1000))
+
+        fixed = _FIXED_GRIDS.get(self.spacing_ghz)
+        return {
+            "upper-frequency": edge(last + 0.5),
+            "lower-frequency": edge(first - 0.5),
+            "frequency-constraint": {
+                "grid-type": "DWDM" if fixed else "FLEX",
+                "adjustment-granularity": fixed or "G_6_25GHZ",
+            },
+        }
+
 
 def grid_of(plan: Plan) -> Grid:
     """Only a plan for a transceiver knows its frequencies. Any other merely numbers its channels."""
     if (optics := plan.optics) is None:
-        return Grid()
+        highest = (max(named.route.channels, default=0) for named in named_routes(plan))
+        return Grid(channels=max(Grid().channels, plan.options.wavelengths or 0, *highest))
     try:
         gbps = json.loads(optics.equipment)["library"]["Transceiver"][0]["mode"][0]["bit_rate"] / 1e9
     except (LookupError, TypeError, ValueError):

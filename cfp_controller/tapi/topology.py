@@ -8,14 +8,13 @@ from cfp_controller.model.plan import Plan
 from cfp_controller.model.reach import MS_PER_KM
 from cfp_controller.rpc.v1.controller_pb2 import LinkStatus, Status
 from cfp_controller.tapi.identifiers import TOPOLOGY, sip_uuid, uuid_of
-from cfp_controller.tapi.terms import LAYER, QUALIFIER, Grid, Json, grid_of, names, operational_state
+from cfp_controller.tapi.terms import LAYER, QUALIFIER, Json, grid_of, names, operational_state
 
 EdgePoint = tuple[str, str]
 """A node, and the link that ends there or else `ADD_DROP`."""
 ADD_DROP = ""
 
 _IN_SERVICE = {"administrative-state": "UNLOCKED", "lifecycle-state": "INSTALLED"}
-_FIXED_GRIDS = {100: "G_100GHZ", 50: "G_50GHZ", 25: "G_25GHZ", 12.5: "G_12_5GHZ"}
 
 
 def edge_point_reference(node: str, link: str) -> Json:
@@ -28,7 +27,8 @@ def edge_point_reference(node: str, link: str) -> Json:
 
 def service_interface_points(plan: Plan, status: Status) -> list[Json]:
     """One for each node, which stands for all of its add and drop ports."""
-    known, spectrum = _nodes_known_up(status), _spectrum(grid_of(plan))
+    known, grid = _nodes_known_up(status), grid_of(plan)
+    spectrum = grid.spectrum(1, grid.channels)
     return [
         {
             "uuid": sip_uuid(node.id),
@@ -64,19 +64,6 @@ def topology(plan: Plan, status: Status, end_points: Mapping[EdgePoint, list[Jso
         "layer-protocol-name": [LAYER],
         "node": [_node(node, ports[node.id], end_points) for node in plan.nodes],
         "link": [_link(link, risks[link.id]) | states[link.id] for link in plan.links],
-    }
-
-
-def _spectrum(grid: Grid) -> Json:
-    lower_mhz = round(grid.first_thz * 1e6 - grid.spacing_ghz * 500)
-    fixed = _FIXED_GRIDS.get(grid.spacing_ghz)
-    return {
-        "upper-frequency": str(lower_mhz + round(grid.channels * grid.spacing_ghz * 1000)),
-        "lower-frequency": str(lower_mhz),
-        "frequency-constraint": {
-            "grid-type": "DWDM" if fixed else "FLEX",
-            "adjustment-granularity": fixed or "G_6_25GHZ",
-        },
     }
 
 

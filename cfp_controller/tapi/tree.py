@@ -22,24 +22,24 @@ _Selection = dict[str, "_Selection | None"]
 """The members to keep, each with its own selection, or `None` for all of it."""
 
 
-class Step(NamedTuple):
+class PathStep(NamedTuple):
     module: str
     """Empty where the path leaves it out."""
     name: str
     keys: tuple[str, ...] | None
 
 
-def parse_path(raw: str) -> list[Step]:
+def parse_path(raw: str) -> list[PathStep]:
     """`raw` is still percent-encoded, since a key may contain a slash or a comma."""
     steps = []
     for segment in filter(None, raw.split("/")):
         member, is_entry, keys = segment.partition("=")
         module, _, name = unquote(member).rpartition(":")
-        steps.append(Step(module, name, tuple(map(unquote, keys.split(","))) if is_entry else None))
+        steps.append(PathStep(module, name, tuple(map(unquote, keys.split(","))) if is_entry else None))
     return steps
 
 
-def select(datastore: Json, path: Sequence[Step], query: Mapping[str, str]) -> Json:
+def select(datastore: Json, path: Sequence[PathStep], query: Mapping[str, str]) -> Json:
     """The reply to a GET. It shares parts with the datastore, which is not changed."""
     module, name, is_state = "ietf-restconf", "data", False
     value: Any = datastore

@@ -65,7 +65,7 @@ class _Exposure:
         return False
 
 
-class Feed:
+class StateFeed:
     """Lives in the server's event loop, and calls the controller from a worker thread."""
 
     def __init__(self, controller: Controller) -> None:

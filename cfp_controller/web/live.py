@@ -7,7 +7,7 @@ from aiohttp import web
 
 from cfp_controller.control.serving.extensions import Endpoint
 from cfp_controller.web.access import READERS, caller
-from cfp_controller.web.feed import Feed, Snapshot
+from cfp_controller.web.feed import Snapshot, StateFeed
 
 HEARTBEAT_S = 5.0
 """An answer comes at least this often, so that the page can tell a quiet network from a dead controller."""
@@ -15,7 +15,7 @@ _FIRST_LOOK_S = 60.0
 
 
 def mount(app: web.Application, endpoint: Endpoint) -> None:
-    feed = Feed(endpoint.controller)
+    feed = StateFeed(endpoint.controller)
 
     async def latest(request: web.Request, after: str = "") -> Snapshot:
         caller(request, *READERS)

@@ -14,7 +14,7 @@ _TOGETHER_MS = 1000
 
 
 @dataclass
-class _Line:
+class _NewsLine:
     kind: str
     time_ms: int
     detail: str
@@ -27,14 +27,14 @@ class News:
     def __init__(self, after: int) -> None:
         self.last = after
         """The id of the last event that was added."""
-        self._lines: deque[_Line] = deque(maxlen=LINES)
+        self._lines: deque[_NewsLine] = deque(maxlen=LINES)
 
     def add(self, events: Iterable[Event]) -> None:
         for event in events:
             kind, time_ms = Event.Kind.Name(event.kind).lower(), event.time.ToMilliseconds()
             line = self._lines[-1] if self._lines else None
             if line is None or line.kind != kind or abs(time_ms - line.time_ms) > _TOGETHER_MS:
-                self._lines.append(line := _Line(kind, time_ms, event.detail, []))
+                self._lines.append(line := _NewsLine(kind, time_ms, event.detail, []))
             line.count += 1
             if line.detail != event.detail:
                 line.detail = ""

@@ -16,8 +16,10 @@ SERVICE = f"{CONNECTIVITY}/connectivity-service="
 TOPOLOGIES = f"{CONTEXT}/tapi-topology:topology-context/topology"
 STREAM = "/restconf/streams/tapi-notification"
 UUID = "ffb006d4-349e-4d2f-817e-0906c88458d0"
+PHOTONIC = "tapi-photonic-media:media-channel-"
 NMC = "tapi-photonic-media:PHOTONIC_LAYER_QUALIFIER_NMC"
 HTTP = {"http": "127.0.0.1:0"}
+ONOS = {"Accept": "application/json", "User_Agent": "Jersey/2.27 (HttpUrlConnection 11.0.2)"}
 
 
 class Reply(NamedTuple):

@@ -4,11 +4,12 @@ from uuid import UUID
 
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.model.network import Link, Risk
-from cfp_controller.model.reach import Optics
+from cfp_controller.model.plan import with_routes
+from cfp_controller.model.reach import Optics, Reach
 from cfp_controller.tapi.identifiers import sip_uuid, uuid_of
 from cfp_controller.tapi.terms import Grid, grid_of
 from tests.control.support import TRIANGLE, soon
-from tests.tapi.support import CONNECTIVITY, start
+from tests.tapi.support import CONNECTIVITY, CONTEXT, ONOS, PHOTONIC, TOPOLOGIES, by_name, start
 
 
 def test_a_link_shows_its_length_its_risk_groups_and_its_state(site):
@@ -73,6 +74,63 @@ def test_onos_can_make_a_port_of_each_service_interface_point(api):
         assert band["frequency-constraint"] == {"grid-type": "DWDM", "adjustment-granularity": "G_50GHZ"}
     ports = {str(UUID(sip_uuid(f"node {n}")))[-12:] for n in range(1000)}
     assert len(ports) == 1000 and all(str(int(port)) == port for port in ports)
+
+
+def test_onos_alone_gets_a_points_members_at_the_top_of_the_reply(api):
+    path, spec = (
+        f"{CONTEXT}/service-interface-point={sip_uuid('A')}",
+        f"{PHOTONIC}service-interface-point-spec",
+    )
+    (point,) = api.request("GET", path).json["tapi-common:service-interface-point"]
+    assert api.request("GET", path, **ONOS).json == point and point[spec]["mc-pool"]
+    for other in (CONTEXT, f"{CONTEXT}/service-interface-point", f"{path}/{spec}"):
+        assert api.request("GET", other, **ONOS).json == api.request("GET", other).json
+
+
+def occupied(api, lightpath):
+    """In GHz, the band at each end point of each route, from the add port to the drop port."""
+    bands = {
+        end["uuid"]: end[f"{PHOTONIC}connection-end-point-spec"]["media-channel"]["occupied-spectrum"]
+        for node in api.get(TOPOLOGIES)[0]["node"]
+        for point in node["owned-node-edge-point"]
+        for end in point.get("tapi-connectivity:cep-list", {}).get("connection-end-point", ())
+    }
+    return {
+        route["local-id"]: [
+            (int(band["lower-frequency"]) / 1000, int(band["upper-frequency"]) / 1000)
+            for band in (bands[end["connection-end-point-uuid"]] for end in route["connection-end-point"])
+        ]
+        for route in by_name(api.get(CONNECTIVITY)["connection"], "lightpath")[lightpath]["route"]
+    }
+
+
+def test_each_end_point_tells_its_frequency_and_the_transponders_follow_the_route_in_use(site):
+    def tuned(named):
+        return replace(
+            named.route, channels=(3 if named.kind == "working" else 100,) * len(named.route.links)
+        )
+
+    api = start(site, with_routes(TRIANGLE, tuned))
+    third, hundredth = (191_425, 191_475), (196_275, 196_325)
+    assert occupied(api, "L1") == {"working": [third] * 4}
+    site.set_link("A-B", down=True)
+    soon(lambda: "protection" in api.routes("L1"))
+    assert occupied(api, "L1") == {
+        "working": [hundredth, third, third, hundredth],
+        "protection": [hundredth] * 6,
+    }
+    pool = api.get()["service-interface-point"][0][f"{PHOTONIC}service-interface-point-spec"]["mc-pool"]
+    assert pool["supportable-spectrum"][0]["upper-frequency"] == "196325000"
+
+
+def test_a_channel_off_the_fixed_grids_has_its_exact_band():
+    own = {"wavelengths": 64, "first_thz": 191.4, "spacing_ghz": 75}
+    optics = Optics(reach=Reach({}, 1), equipment="{}", transceiver="t", mode="m", **own)
+    assert grid_of(replace(TRIANGLE, optics=optics)).spectrum(2, 2) == {
+        "upper-frequency": "191512500",
+        "lower-frequency": "191437500",
+        "frequency-constraint": {"grid-type": "FLEX", "adjustment-granularity": "G_6_25GHZ"},
+    }
 
 
 def test_uuids_are_those_that_clients_have_stored():

@@ -102,6 +102,19 @@ def test_the_context_and_the_notifications_of_a_whole_life(site, faults):
     assert faults({"tapi-notification:notification": {"sequence-number": 1}}, kind="notif")
 
 
+def test_one_way_services_on_a_duplex_lightpath(site, faults):
+    api = start(site, replace(TRIANGLE, scheme="fipp", cycles=(), lightpaths=()))
+    assert api.post(api.teraflow_order()).status == 201
+    contexts = [api.request("GET", CONTEXT).json]
+    with api.subscribe() as notices:
+        assert api.post(api.teraflow_order("C", "A") | {"uuid": "back"}).status == 201
+        contexts.append(api.request("GET", CONTEXT).json)
+        assert api.request("DELETE", SERVICE + UUID).status == 204
+        seen = until(notices, "OBJECT_DELETION", UUID)
+    assert faults(*contexts) == ""
+    assert faults(*({"tapi-notification:notification": n.body} for n in seen), kind="notif") == ""
+
+
 def test_parts_of_the_context(api, faults):
     """Each reply is put back under its parents, since yanglint starts at the top."""
 

@@ -8,11 +8,9 @@ import pytest
 from cfp_controller import Demand, InputError, Link, Network, Node, design
 from cfp_controller.tapi.labels import Labels
 from tests.control.support import ROADMS, TRIANGLE, Roadm, at_rest, soon, states
-from tests.tapi.support import CONNECTIVITY, SERVICE, UUID, start, until
+from tests.tapi.support import CONNECTIVITY, ONOS, SERVICE, UUID, start, until
 
 pytestmark = pytest.mark.slow
-
-ONOS = {"Accept": "application/json", "User_Agent": "Jersey/2.27 (HttpUrlConnection 11.0.2)"}
 
 
 def test_onos_orders_and_deletes_its_own_service_but_not_the_plans(site, api):
@@ -103,7 +101,7 @@ def test_a_service_across_a_bridge_is_one_connection_and_cannot_be_ordered_as_pr
 
 
 def test_labels_of_a_later_release_are_refused_and_left_alone(tmp_path):
-    (tmp_path / "tapi-labels.json").write_text('{"version": 2, "services": {}}')
+    (tmp_path / "tapi-labels.json").write_text('{"version": 3, "services": {}}')
     with pytest.raises(InputError, match=r"tapi-labels\.json: .*later release"):
         Labels(tmp_path)
 
