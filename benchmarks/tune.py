@@ -42,7 +42,7 @@ def score(parameters: Parameters, cases: list[tuple[Problem, Modes]], seconds: f
         design = anneal(problem, Budget.of(seconds, seed), None, lambda: 0, modes, parameters)
         if design is None:
             return math.inf
-        logs.append(math.log(design.cost(problem) + design.regenerators * (problem.regenerator_cost or 0)))
+        logs.append(math.log(design.objective(problem)))
     return math.exp(fmean(logs))
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.failure import FailureKind
+from cfp_controller.model.network import Link
 
 Method = Literal["auto", "exact", "search", "ilp"]
 CostMetric = Literal["hops", "km", "file"]
@@ -156,6 +157,12 @@ class Options:
     def given(self, name: str) -> bool:
         """Whether an option differs from its default."""
         return bool(getattr(self, name) != getattr(Options, name))
+
+    def wavelengths_of(self, link: Link) -> int | None:
+        """The lower of the link's own limit and `--wavelengths`."""
+        return min(
+            (limit for limit in (link.wavelengths, self.wavelengths) if limit is not None), default=None
+        )
 
     @property
     def has_reach(self) -> bool:

@@ -1,6 +1,7 @@
 """How far light goes before it must be regenerated, and how long it takes."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from cfp_controller.model.errors import InputError, NoDesignError
@@ -8,6 +9,24 @@ from cfp_controller.model.network import Link
 
 MS_PER_KM = 0.005
 SWITCHING_MS = 10.0
+
+WITHIN_REACH = 1 + 1e-9
+"""A transparent segment's shares of the reach may add up to this. The slack absorbs binary rounding."""
+
+
+def lacking_regenerators(shares: Iterable[float], regenerated: Container[int] = ()) -> list[int]:
+    """The hops before which light needs a regenerator: the fewest, each as far on as the light can go.
+
+    `shares` has each hop's share of the reach, and `regenerated` the hops that already end in one.
+    """
+    lacking, used = [], 0.0
+    for hop, share in enumerate(shares):
+        if (used := used + share) > WITHIN_REACH:
+            lacking.append(hop)
+            used = share
+        if hop in regenerated:
+            used = 0.0
+    return lacking
 
 
 @dataclass(frozen=True)
@@ -27,8 +46,11 @@ class Reach:
         return cls(lengths(links, "--reach"), km)
 
     def allows(self, used: float) -> bool:
-        """The slack absorbs binary rounding, so that the order of adding cannot matter."""
-        return used <= self.limit * (1 + 1e-9)
+        return used <= self.limit * WITHIN_REACH
+
+    def share(self, arc: tuple[str, str]) -> float:
+        """What an arc takes of the reach. One that was never measured counts as beyond it."""
+        return self.use.get(arc, math.inf) / self.limit
 
     def require(self, links: Iterable[Link], flag: str = "--reach") -> None:
         """Refuse a link that is beyond reach by itself, since regenerators stand only at nodes."""

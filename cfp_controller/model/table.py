@@ -1,7 +1,7 @@
 """A node's table: its cross-connects at rest, and rules keyed by what it alone can see."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 __all__ = ["Alarm", "Channel", "Client", "Connection", "Port", "Rule", "Table", "link_down", "signal_lost"]
 
@@ -21,8 +21,32 @@ class Channel(NamedTuple):
     link: str
     channel: int
 
+    @property
+    def slots(self) -> int:
+        """How many adjacent slots it takes, of which `channel` is the lowest."""
+        return 1
+
     def __str__(self) -> str:
         return f"{self.link} ch {self.channel}"
+
+
+class WideChannel(Channel):
+    """A channel of several slots. It is a class of its own because a `Channel` unpacks as two fields."""
+
+    __slots__ = ()
+
+    def __new__(cls, link: str, channel: int, slots: int) -> Self:
+        return tuple.__new__(cls, (link, channel, slots))
+
+    @property
+    def slots(self) -> int:
+        return int(self[-1])
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}-{self.channel + self.slots - 1}"
+
+    def __repr__(self) -> str:
+        return f"WideChannel{tuple(self)}"
 
 
 Port = Client | Channel

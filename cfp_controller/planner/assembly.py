@@ -21,36 +21,21 @@ from cfp_controller.planner.problem.blocks import Segment
 from cfp_controller.planner.problem.preparation import Order
 
 
-def named_route(problem: Problem, arcs: Arcs, channel: int | None = None, regenerators: Arcs = ()) -> Route:
-    """A path or a cycle by the names of its nodes and links, on one `channel` throughout if that is given."""
-    stops = [problem.tail[arc] for arc in arcs]
-    if problem.head[arcs[-1]] != stops[0]:
-        stops.append(problem.head[arcs[-1]])
-    return Route(
-        tuple(problem.nodes[stop] for stop in stops),
-        tuple(problem.links[arc >> 1].id for arc in arcs),
-        (channel,) * len(arcs) if channel else (),
-        tuple(problem.nodes[problem.head[arc]] for arc in arcs if arc in regenerators),
-    )
-
-
 def draft(
     problem: Problem, design: Design, scheme: Scheme = "cfp", cycle_ids: Sequence[str] = (), prefix: str = "L"
 ) -> Plan:
     """The design as a plan without costs, whose ids C1... and L1... follow the design's order."""
     names = cycle_ids or [f"C{c + 1}" for c in range(len(design.cycles))]
 
-    def route(arcs: Arcs, index: int | None, regenerators: Arcs, by_hop: tuple[int, ...] = ()) -> Route:
-        channel = design.channels[index] if design.channels and index is not None else None
-        named = named_route(problem, arcs, channel, regenerators)
-        return replace(named, channels=by_hop) if by_hop else named
+    def route(arcs: Arcs, cycle: int | None, regenerators: Arcs, by_hop: tuple[int, ...] = ()) -> Route:
+        of_cycle = (design.channels[cycle],) * len(arcs) if design.channels and cycle is not None else ()
+        return problem.route_of(arcs, by_hop or of_cycle, regenerators)
 
     def lightpath(i: int, routed: Routed) -> Lightpath:
-        group = 2 * i if routed.backup else (*routed.hop_cycles, routed.cycle)[0]
-        backup = routed.backup, 2 * i + 1, routed.backup_regenerators, routed.backup_channels
+        backup = routed.backup, None, routed.backup_regenerators, routed.backup_channels
         return Lightpath(
             f"{prefix}{i + 1}",
-            route(routed.arcs, group, routed.regenerators, routed.channels),
+            route(routed.arcs, (*routed.hop_cycles, routed.cycle)[0], routed.regenerators, routed.channels),
             cycle=None if routed.cycle is None else names[routed.cycle],
             stub_cycle=None if routed.stub_cycle is None else names[routed.stub_cycle],
             hop_cycles=tuple(names[c] for c in routed.hop_cycles),

@@ -1,35 +1,19 @@
 """Put lightpaths on cycles that have room for them, one at a time and in plain Python."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Options
 from cfp_controller.planner.assembly import draft
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.routing import cheapest_path, disjoint_pair, reverse
+from cfp_controller.planner.graphs.routing import cheapest_path, disjoint_pair
 from cfp_controller.planner.problem import UNREACHABLE, Arcs, Design, Problem, Routed
+from cfp_controller.planner.rules.cycles import Group
 from cfp_controller.switching.channels import ChannelError, assign_channels
 
 _RECENT_GROUPS = 40
 """Older groups are mostly full, and trying them all would take quadratic time."""
-
-
-@dataclass
-class Group:
-    """A cycle, and the arcs that no further lightpath of it may use."""
-
-    stops: frozenset[int]
-    closed: set[int]
-    destinations: dict[int, int] = field(default_factory=dict)
-    """By arc: where the group's lightpath on it ends."""
-
-    @classmethod
-    def around(cls, problem: Problem, cycle: Arcs) -> "Group":
-        return cls(frozenset(problem.tail[arc] for arc in cycle), set(cycle))
-
-    def carry(self, problem: Problem, route: Arcs) -> None:
-        self.closed.update(route)
-        self.destinations.update(dict.fromkeys(route, problem.head[route[-1]]))
 
 
 class Packer:
@@ -58,42 +42,31 @@ class Packer:
 
     def add(self, group: Group, source: int, destination: int) -> list[Arcs]:
         """Place one lightpath among the cycle's nodes, or else two that are each other's partners."""
-        if source not in group.stops or destination not in group.stops:
+        if source not in group.position or destination not in group.position:
             return []
         problem, limit = self.problem, self.cost_limit(source, destination)
-
-        def free(arc: int) -> bool:
-            return arc not in group.closed and self.has_room(arc)
+        closed = group.closed_at_the_cut(destination) | ~group.exits
 
         def alone(arc: int) -> bool:
-            # Opposite lightpaths with one destination would both need the cycle's one channel into it.
-            return (
-                free(arc)
-                and problem.head[arc] in group.stops
-                and group.destinations.get(arc ^ 1) != destination
-            )
+            return not closed >> arc & 1 and self.has_room(arc)
+
+        def both_ways(arc: int) -> bool:
+            return all(not group.taken >> way & 1 and self.has_room(way) for way in (arc, arc ^ 1))
 
         routes = []
         if route := cheapest_path(problem, source, destination, alone, limit):
             routes = [route]
-        elif (
-            problem.partners
-            and self.wanted[destination, source]
-            and (
-                route := cheapest_path(
-                    problem, source, destination, lambda arc: free(arc) and free(arc ^ 1), limit
-                )
-            )
-        ):
-            routes = [route, reverse(route)]
+        elif problem.partners and self.wanted[destination, source]:
+            route = cheapest_path(problem, source, destination, both_ways, limit)
+            routes = [route, reverse(route)] if route else []
         for route in routes:
             self.take(group, route)
         return routes
 
     def take(self, group: Group, route: Arcs) -> None:
-        group.carry(self.problem, route)
+        group.add(route)
         self.occupy(route)
-        self.wanted[self.problem.tail[route[0]], self.problem.head[route[-1]]] -= 1
+        self.wanted[self.problem.ends(route)] -= 1
 
 
 def first_fit(problem: Problem, budget: Budget) -> Design | None:
@@ -114,7 +87,7 @@ def first_fit(problem: Problem, budget: Budget) -> Design | None:
                     return None
                 g, routes = len(groups), [opened[0]]
                 cycles.append(opened[1])
-                groups.append(Group.around(problem, opened[1]))
+                groups.append(Group(problem, opened[1]))
                 packer.occupy(opened[1])
                 packer.take(groups[g], opened[0])
             lightpaths += (Routed(route, g, g) for route in routes)

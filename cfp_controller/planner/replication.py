@@ -4,6 +4,7 @@ Copies of a design share nothing, so together they are a design too. What the di
 in the same way. Annealing the whole would spend its time on finding the same groups over and over.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -43,7 +44,7 @@ def solve_in_parts(
         budget.progress(f"part {i + 1} of {len(parts)}: {_count(requests)} lightpaths, taken {copies} times")
         step = budget.share(weights[i] / sum(weights[i:]))
         designs += [solve(replace(problem, requests=requests), step)] * copies
-    return _joined(designs)
+    return side_by_side(designs)
 
 
 def _count(requests: tuple[Request, ...]) -> int:
@@ -67,26 +68,33 @@ def _recounted(requests: tuple[Request, ...], counts: list[int]) -> tuple[Reques
     return tuple(replace(one, lightpaths=n, ids=()) for one, n in zip(requests, counts, strict=True) if n)
 
 
-def _joined(designs: list[Design]) -> Design:
-    """The designs side by side. Their channels are dropped, to be assigned anew."""
+def side_by_side(designs: list[Design]) -> Design:
+    """The designs as one. Shared backups move to channels of their own, and other channels are dropped."""
     cycles: list[Arcs] = []
     regenerators: list[Arcs] = []
     lightpaths: list[Routed] = []
+    highest: Counter[int] = Counter()
     for design in designs:
-        lightpaths += [_shifted(lightpath, len(cycles), len(lightpaths)) for lightpath in design.lightpaths]
+        shifted = [_shifted(one, len(cycles), len(lightpaths), highest) for one in design.lightpaths]
+        for one in shifted:
+            for arc, channel in zip(one.backup, one.backup_channels, strict=False):
+                highest[arc] = max(highest[arc], channel)
+        lightpaths += shifted
         cycles += design.cycles
         regenerators += design.cycle_regenerators or [()] * len(design.cycles)
     return Design(tuple(cycles), tuple(lightpaths), cycle_regenerators=tuple(regenerators))
 
 
-def _shifted(lightpath: Routed, cycles: int, lightpaths: int) -> Routed:
+def _shifted(lightpath: Routed, cycles: int, lightpaths: int, channels: Counter[int]) -> Routed:
     def plus(index: int | None, offset: int) -> int | None:
         return None if index is None else index + offset
 
+    backup_hops = zip(lightpath.backup, lightpath.backup_channels, strict=False)
     return lightpath._replace(
         cycle=plus(lightpath.cycle, cycles),
         stub_cycle=plus(lightpath.stub_cycle, cycles),
         hop_cycles=tuple(cycle + cycles for cycle in lightpath.hop_cycles),
         head_end=plus(lightpath.head_end, lightpaths),
         channels=(),
+        backup_channels=tuple(channels[arc] + channel for arc, channel in backup_hops),
     )

@@ -1,16 +1,16 @@
 """Give a channel to every hop that has none, with few converters first and few wavelengths second."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 from cfp_controller.model.collector import collector_paused
 from cfp_controller.model.errors import CfpError
-from cfp_controller.model.failure import failures_of
-from cfp_controller.model.plan import Arc, NamedRoute, Plan, Route, named_routes, with_routes
+from cfp_controller.model.graph import Arcs, graph_of, members_of
+from cfp_controller.model.plan import NamedRoute, Plan, Route, named_routes, with_routes
 from cfp_controller.model.schemes import TRAITS
-from cfp_controller.switching.colouring import ANY, colour, lowest
+from cfp_controller.model.spectrum import ANY, SharedChannels, Spectrum, lowest, slots_of
+from cfp_controller.switching.colouring import colour
 
 
 class ChannelError(CfpError):
@@ -22,7 +22,7 @@ class _Lane:
     """A route while it gets its channels. Arcs go by number, and a hop without a channel has 0."""
 
     named: NamedRoute
-    arcs: list[int]
+    arcs: Arcs
     channels: list[int]
 
     def segments(self) -> list["_Part"]:
@@ -44,18 +44,18 @@ def assign_channels(plan: Plan) -> Plan:
     """The plan with every route on channels. Those that it already has are kept."""
     if all(named.route.channels for named in named_routes(plan)):
         return plan
-    spectrum = _Spectrum(plan)
-    lanes = {named[:2]: spectrum.lane(named) for named in named_routes(plan)}
+    assignment = _Assignment(plan)
+    lanes = {named[:2]: assignment.lane(named) for named in named_routes(plan)}
     shared = {
         key: lane for key, lane in lanes.items() if key[0] == "backup" and TRAITS[plan.scheme].signalled
     }
-    spectrum.assign(list(_groups(plan, {key: lane for key, lane in lanes.items() if key not in shared})))
+    assignment.assign(list(_groups(plan, {key: lane for key, lane in lanes.items() if key not in shared})))
     for lightpath in plan.lit:
         if lightpath.head_end is not None and lightpath.cycle is not None:
             # On its cycle's wavelength, a transmitter need not retune when it switches.
-            spectrum.prefer(lanes["working", lightpath.id], lanes["cycle", lightpath.cycle].channels[0])
+            assignment.prefer(lanes["working", lightpath.id], lanes["cycle", lightpath.cycle].channels[0])
     if shared:
-        spectrum.share(list(shared.values()), _failures_by_lightpath(plan))
+        assignment.share([(lane, lanes["working", owner]) for (_, owner), lane in shared.items()])
 
     def on_channels(named: NamedRoute) -> Route:
         route = named.route
@@ -89,39 +89,23 @@ def _groups(plan: Plan, lanes: dict[tuple[str, str], _Lane]) -> Iterator[list[_P
             yield [segment for member in group for segment in member.segments()]
 
 
-def _failures_by_lightpath(plan: Plan) -> dict[str, int]:
-    """The failures that hit each lightpath, as an integer with a bit for each."""
-    by_link: dict[str, int] = defaultdict(int)
-    for i, failure in enumerate(failures_of(plan, plan.options.protect)):
-        for link in failure.links:
-            by_link[link] |= 1 << i
-    hits: dict[str, int] = defaultdict(int)
-    for lightpath in plan.lit:
-        for link in lightpath.route.links:
-            hits[lightpath.id] |= by_link[link]
-    return hits
-
-
-class _Spectrum:
-    """The free channels of each arc, as the sets of `colouring`."""
+class _Assignment:
+    """Puts routes on the channels that are still free."""
 
     def __init__(self, plan: Plan) -> None:
         self._no_conversion = plan.options.no_conversion
-        self._arcs: list[Arc] = [(link.id, end) for link in plan.links for end in (link.a, link.b)]
-        self._numbers = {arc: number for number, arc in enumerate(self._arcs)}
-        self._free: list[int] = []
+        self._graph = graph_of(plan)
         # No arc can need more channels than there are routes, so a limit beyond that only costs memory.
         routes = [named.route for named in named_routes(plan)]
         enough = len(routes) + max(max(route.channels, default=0) for route in routes)
-        for link in plan.links:
-            limit = min(n for n in (link.wavelengths, plan.options.wavelengths, enough) if n is not None)
-            self._free += [ANY if limit == enough else (1 << limit) - 1] * 2
+        limits = (plan.options.wavelengths_of(link) for link in plan.links for _ in "ab")
+        self._spectrum = Spectrum(None if limit is None or limit >= enough else limit for limit in limits)
 
     def lane(self, named: NamedRoute) -> _Lane:
         """Takes the channels that the route has already."""
-        arcs = [self._numbers[arc] for arc in named.route.arcs]
+        arcs = self._graph.arcs_of(named.route)
         for arc, channel in zip(arcs, named.route.channels, strict=False):
-            self._free[arc] &= ~(1 << channel - 1)
+            self._spectrum.take([arc], channel)
         return _Lane(named, arcs, list(named.route.channels) or [0] * len(arcs))
 
     def assign(self, groups: list[list[_Part]]) -> None:
@@ -132,8 +116,8 @@ class _Spectrum:
             given = {channel for lane, _ in group for channel in lane.named.route.channels}
             fits_one = len(given) < 2 and len(set(needed)) == len(needed)
             needs.append(needed)
-            wanted.append(0 if not fits_one else 1 << given.pop() - 1 if given else ANY)
-        colours, self._free = colour(needs, wanted, self._free)
+            wanted.append(0 if not fits_one else slots_of(given.pop()) if given else ANY)
+        colours = colour(needs, wanted, self._spectrum)
         for group, channel in zip(groups, colours, strict=True):
             for lane, hops in group:
                 if lane.named.route.channels:
@@ -144,49 +128,47 @@ class _Spectrum:
                 elif self._no_conversion:
                     raise _no_one_wavelength(lane)
                 else:
-                    self._take((lane, hops), [self._free[lane.arcs[hop]] for hop in hops])
+                    self._take((lane, hops), [self._spectrum.free([lane.arcs[hop]]) for hop in hops])
 
     def prefer(self, lane: _Lane, channel: int) -> None:
         """Move a route that came without channels to this one, if that is free all along it."""
-        wanted = 1 << channel - 1
-        if not lane.named.route.channels and all(self._free[arc] & wanted for arc in lane.arcs):
+        if not lane.named.route.channels and self._spectrum.free(lane.arcs) & slots_of(channel):
             for arc, old in zip(lane.arcs, lane.channels, strict=True):
-                self._free[arc] ^= wanted | 1 << old - 1
+                self._spectrum.release([arc], old)
+            self._spectrum.take(lane.arcs, channel)
             lane.channels = [channel] * len(lane.arcs)
 
-    def share(self, backups: list[_Lane], failures: dict[str, int]) -> None:
-        """Backups share a channel where no one failure calls for two of them."""
-        needed_by: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-        for lane in sorted(backups, key=lambda lane: (not lane.channels[0], -len(lane.arcs))):
-            own = failures[lane.named.owner]
+    def share(self, backups: list[tuple[_Lane, _Lane]]) -> None:
+        """Put backups, each given with its working route, on as few channels as they can share."""
+        shared = [SharedChannels() for _ in self._graph.tail]
+        for lane, working in sorted(backups, key=lambda pair: (not pair[0].channels[0], -len(pair[0].arcs))):
+            failures = list(members_of(self._graph.failures.hitting(working.arcs)))
             for _, hops in () if lane.channels[0] else lane.segments():
-                arcs = [lane.arcs[hop] for hop in hops]
-                idle = [sum(1 << c - 1 for c, by in needed_by[arc].items() if not by & own) for arc in arcs]
-                if self._no_conversion:
-                    offers = [spare | self._free[arc] for arc, spare in zip(arcs, idle, strict=True)]
-                else:
-                    offers = [spare or self._free[arc] for arc, spare in zip(arcs, idle, strict=True)]
-                self._take((lane, hops), offers)
+                choices = []
+                for arc in map(lane.arcs.__getitem__, hops):
+                    spare, free = shared[arc].open_to(failures), self._spectrum.free([arc])
+                    choices.append(spare | free if self._no_conversion else spare or free)
+                self._take((lane, hops), choices)
             for arc, channel in zip(lane.arcs, lane.channels, strict=True):
-                needed_by[arc][channel] |= own
+                shared[arc].add(channel, failures)
 
-    def _take(self, part: _Part, offers: list[int]) -> None:
-        """Stay on each wavelength for as long as the hops offer it, which needs the fewest changes."""
+    def _take(self, part: _Part, choices: list[int]) -> None:
+        """Stay on each wavelength for as long as the hops allow it, which needs the fewest changes."""
         (lane, hops), start = part, 0
         while start < len(hops):
             end, common = start, ANY
-            while end < len(hops) and common & offers[end]:
-                common &= offers[end]
+            while end < len(hops) and common & choices[end]:
+                common &= choices[end]
                 end += 1
             if self._no_conversion and end < len(hops):
                 raise _no_one_wavelength(lane)
             if end == start:
-                link, node = self._arcs[lane.arcs[hops[start]]]
+                link, node = lane.named.route.arcs[hops[start]]
                 raise ChannelError(f"link {link} has no wavelength left from node {node}")
             channel = lowest(common)
             for hop in hops[start:end]:
-                self._free[lane.arcs[hop]] &= ~channel
-                lane.channels[hop] = channel.bit_length()
+                self._spectrum.take([lane.arcs[hop]], channel)
+                lane.channels[hop] = channel
             start = end
 
 

@@ -1,16 +1,16 @@
 """A plan's reach and recovery time, as the compiler weighs them when it chooses among backup paths."""
 
-import math
 from typing import NamedTuple, Self
 
-from cfp_controller.model.plan import Plan, Route
-from cfp_controller.model.reach import MS_PER_KM, SWITCHING_MS
+from cfp_controller.model.plan import Lightpath, Plan, Route
+from cfp_controller.model.reach import MS_PER_KM, SWITCHING_MS, lacking_regenerators
+from cfp_controller.switching.end_to_end import Splits
 
 
 class Step(NamedTuple):
     """One hop of a route."""
 
-    use: float
+    share: float
     """Of the reach."""
     ms: float
     regenerated: bool
@@ -27,6 +27,7 @@ class Limits:
         self._reach = plan.reach
         self._max_recovery = plan.options.max_recovery
         self._ms = {link.id: (link.km or 0.0) * MS_PER_KM for link in plan.links}
+        self._splits = Splits(plan)
         self._steps: dict[Route, list[Step]] = {}
 
     @classmethod
@@ -36,29 +37,23 @@ class Limits:
 
     def steps(self, route: Route) -> list[Step]:
         if (steps := self._steps.get(route)) is None:
-            use = self._reach.use if self._reach else {}
             steps = self._steps[route] = [
-                Step(use.get(arc, math.inf), self._ms[arc[0]], target in route.regenerators)
+                Step(
+                    self._reach.share(arc) if self._reach else 0.0,
+                    self._ms[arc[0]],
+                    target in route.regenerators,
+                )
                 for arc, target in zip(route.arcs, route.targets, strict=True)
             ]
         return steps
 
-    def excess(self, before: list[Step], after: list[Step]) -> int:
+    def excess(self, lightpath: Lightpath, before: list[Step], after: list[Step]) -> int:
         """How badly a path, switched between these two parts, misses the limits: 0 when it meets both.
 
         Regenerators can still bring a path within reach, but nothing makes it faster, so time weighs more.
         """
-        late = not is_in_time(SWITCHING_MS + sum(step.ms for step in after), self._max_recovery)
-        return 3 * late + (not self._reaches(before + after))
-
-    def _reaches(self, steps: list[Step]) -> bool:
-        if self._reach is None:
-            return True
-        used = 0.0
-        for step in steps:
-            used += step.use
-            if not self._reach.allows(used):
-                return False
-            if step.regenerated:
-                used = 0.0
-        return True
+        onward = (self._ms[link] for later in self._splits.after(lightpath) for link in later.route.links)
+        late = not is_in_time(SWITCHING_MS + sum(step.ms for step in after) + sum(onward), self._max_recovery)
+        steps = before + after
+        regenerated = {hop for hop, step in enumerate(steps) if step.regenerated}
+        return 3 * late + bool(lacking_regenerators((step.share for step in steps), regenerated))

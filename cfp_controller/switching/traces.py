@@ -77,11 +77,14 @@ class _HopsOnDemand:
 
 @dataclass(frozen=True, init=False)
 class Outcome:
-    """What becomes of one disturbed lightpath. A lost one has a `reason`, and neither hops nor figures."""
+    """What becomes of one disturbed lightpath. A lost one has a `reason`, and neither hops nor figures.
+
+    Where it is a segment of a lightpath that was split at cut nodes, `verify` gives the figures of the whole.
+    """
 
     lightpath: str
     hops: _HopsOnDemand = _HopsOnDemand()
-    """Its backup path, from source to destination."""
+    """Its backup path, from source to destination. Of a split lightpath, only that of this segment."""
     recovery_ms: float | None = None
     """Modelled: from the failure until the restored light reaches the client."""
     reason: str | None = None
@@ -114,7 +117,16 @@ class Outcome:
 
     @property
     def hop_count(self) -> int:
-        return len(self.__dict__["hops"])
+        return len(self.__dict__["hops"]) + int(self.__dict__.get("other_hops", 0))
+
+    def extended(self, hops: int, km: float, ms: float) -> "Outcome":
+        """A restored segment's outcome, with what the other segments add to its figures."""
+        assert self.recovery_ms is not None and self.km is not None
+        whole = Outcome(
+            self.lightpath, vars(self)["hops"], self.recovery_ms + ms, None, self.km + km, self.outage_ms
+        )
+        vars(whole)["other_hops"] = hops
+        return whole
 
     @property
     def path(self) -> Path | None:

@@ -43,7 +43,7 @@ class Violation(_Triple):
         return f"{self.failure or 'at rest'}: {self.lightpath}: {self.reason}"
 
 
-class Segment(NamedTuple):
+class SegmentUse(NamedTuple):
     """A transparent part of a lightpath's backup path under `failure`, or of its working path."""
 
     lightpath: str
@@ -126,12 +126,12 @@ class Verification:
                 segments.setdefault(segment, []).append((failure, lightpath))
         return segments
 
-    def traced_segments(self) -> Iterator[Segment]:
+    def traced_segments(self) -> Iterator[SegmentUse]:
         """Every use of a transparent segment, with its channels."""
         for failure, lightpath, path in self._paths():
             hops, start = path.hops(), 0
             for segment in path.segments():
-                yield Segment(lightpath, failure, hops[start : (start := start + len(segment))])
+                yield SegmentUse(lightpath, failure, hops[start : (start := start + len(segment))])
 
     def require(self) -> None:
         """Raise `UnsafePlanError` unless every failure is survived within the limits."""

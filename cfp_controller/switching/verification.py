@@ -14,6 +14,7 @@ from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.table import Channel, Table
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.compiler import compile_tables, tables_at_rest
+from cfp_controller.switching.end_to_end import Splits
 from cfp_controller.switching.exposure import Excuses
 from cfp_controller.switching.limits import is_in_time
 from cfp_controller.switching.segments import judge_reach
@@ -81,7 +82,8 @@ def _judge(
 ) -> Verification:
     carried = {lightpath.id for lightpath in plan.lightpaths}
     idle = {lightpath.id for lightpath in plan.idle_lightpaths}
-    traces = tuple(_without(idle, tracer.fail(failure)) for failure in failures)
+    splits = Splits(plan)
+    traces = tuple(splits.end_to_end(_without(idle, tracer.fail(failure))) for failure in failures)
     traced = Verification(traces, tracer.working)
     found = [*_at_rest(plan, tracer), *_lost_or_late(plan, traces)]
     notes = []

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from cfp_controller.model.network import Link
 from cfp_controller.model.plan import Arc
 from cfp_controller.model.table import Alarm, Channel, Port, Table
+from cfp_controller.switching.clashes import overlapping_slots
 from cfp_controller.switching.numbering import UNFED, Feed, Survey, runs, unfed
 from cfp_controller.switching.traces import Arcs, Hop, Light, Path
 
@@ -34,7 +35,7 @@ class State(NamedTuple):
 
     switched: Switched
     cut: set[int]
-    """The outputs on to dead links."""
+    """The outputs on to dead links, and those whose slots overlap."""
     marks: bytearray
     """By output: 1 where light from upstream does not simply pass, as at the start of a run."""
 
@@ -68,6 +69,9 @@ class Wiring:
         self.regenerated = sorted({feed for feeds in regenerated for feed in feeds if feed >= 0})
         """The outputs whose light is regenerated at the end of their hop."""
 
+        self._overlaps = {numbers[index]: reason for index, reason in overlapping_slots(survey)}
+        """Outputs that carry no usable light, because another takes some of their slots."""
+
         self._forks: dict[Feed, list[int]] = {}
         self._starts = bytearray(len(order))
         for start in starts:
@@ -91,6 +95,7 @@ class Wiring:
     def state(self, switched: Switched, links: Collection[str]) -> State:
         """With these outputs switched, and these links dead."""
         cut = set(chain.from_iterable(self._over[link] for link in links if link in self._links))
+        cut.update(self._overlaps)
         marks = self._starts.copy()
         for output in chain(switched, cut):
             marks[output] = 1
@@ -119,6 +124,8 @@ class Wiring:
         return _LOOP, ranges
 
     def _cut_off(self, output: int) -> Light:
+        if output in self._overlaps:
+            return Light(None, (), self._overlaps[output])
         link, node = self.arcs[output]
         neighbour = self._links[link].other(node)
         return Light(None, (), f"the path to its destination crosses the cut from {node} to {neighbour}")

@@ -12,9 +12,8 @@ from typing import TypeVar
 
 from cfp_controller.model.failure import failures_of
 from cfp_controller.model.plan import Plan, Route
-from cfp_controller.planner.assembly import named_route
-from cfp_controller.planner.graphs.dijkstra import Tree, lightest_tree
-from cfp_controller.planner.graphs.limited_routes import WITHIN_REACH
+from cfp_controller.model.reach import WITHIN_REACH
+from cfp_controller.planner.dijkstra import Tree, lightest_tree
 from cfp_controller.planner.problem import Arcs, Problem
 from cfp_controller.planner.problem.costs import integer_costs
 from cfp_controller.planner.problem.preparation import wavelengths_of
@@ -103,7 +102,7 @@ class Fibres:
         return self._number[link, node]
 
     def route(self, arcs: Arcs) -> Route:
-        return named_route(self.graph, arcs)
+        return self.graph.route_of(arcs)
 
     def cost(self, arcs: Iterable[int]) -> int:
         return self.graph.cost_of(arcs)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, product
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Cycle, Lightpath
 from cfp_controller.planner.amend.offers import on_channels
 from cfp_controller.planner.amend.rings import allowed
 from cfp_controller.planner.amend.workspace import Workspace
-from cfp_controller.planner.graphs.routing import reverse
 from cfp_controller.planner.problem import Arcs
 
 _MOST_TRIMMED = 3

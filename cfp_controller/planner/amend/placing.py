@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from cfp_controller.model.graph import reverse as reversed_arcs
 from cfp_controller.model.plan import Lightpath
 from cfp_controller.planner.amend.fibres import bits
 from cfp_controller.planner.amend.judge import exposure, passes, trace
@@ -13,7 +14,6 @@ from cfp_controller.planner.amend.offers import NoChannelError, Offer, apply
 from cfp_controller.planner.amend.protection import PROTECTIONS
 from cfp_controller.planner.amend.routes import Want, further_routes, plain_routes, within_limits
 from cfp_controller.planner.amend.workspace import Workspace, cycles_named, renamed
-from cfp_controller.planner.graphs.routing import reverse as reversed_arcs
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.planner.problem.costs import regenerator_cost
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from cfp_controller.model.errors import OutOfTimeError
+from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Cycle, Lightpath, Plan
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.amend.judge import passes, trace
@@ -16,7 +17,6 @@ from cfp_controller.planner.amend.removal import prune
 from cfp_controller.planner.amend.routes import Want, no_room, unrouted
 from cfp_controller.planner.amend.workspace import Workspace, bare, cycles_named, renamed
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.routing import reverse
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.switching.compiler import compile_tables
 from cfp_controller.switching.tracer import Tracer

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Cycle
 from cfp_controller.planner.amend.fibres import Fibres, bits
 from cfp_controller.planner.amend.workspace import Workspace
-from cfp_controller.planner.graphs.routing import disjoint_pair, reverse
+from cfp_controller.planner.graphs.routing import disjoint_pair
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.planner.problem.costs import scaled_limit
 

@@ -17,10 +17,11 @@ from collections import Counter
 
 import numpy as np
 
+from cfp_controller.model.graph import LinkSet
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.batches import Array, Graph
 from cfp_controller.planner.graphs.weighted import toward
-from cfp_controller.planner.problem import LinkSet, Problem
+from cfp_controller.planner.problem import Problem
 from cfp_controller.planner.solvers.linear import round_up
 
 _MOST_ENTRIES = 12_000_000

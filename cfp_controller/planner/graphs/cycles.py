@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.routing import cheapest_path, reverse
+from cfp_controller.planner.graphs.routing import cheapest_path
 from cfp_controller.planner.graphs.weighted import simple_paths
 from cfp_controller.planner.problem import Arcs, Problem
 from cfp_controller.planner.problem.limits import cycle_cost_limit

@@ -1,18 +1,15 @@
-"""A working route and its backup, under the limits that bind each: reach, recovery time, and risks."""
+"""A working route and its backup, under the limits that bind each: reach and recovery time."""
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import cache
 
-from cfp_controller.model.reach import SWITCHING_MS
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
+from cfp_controller.model.reach import SWITCHING_MS, WITHIN_REACH
+from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.weighted import Weights, toward
-from cfp_controller.planner.problem import Arcs, LinkSet, Problem, Request, Routed
-
-WITHIN_REACH = 1 + 1e-9
-"""A segment's shares may add up to this, as in `Reach.allows`."""
+from cfp_controller.planner.problem import Arcs, Problem, Request
+from cfp_controller.planner.rules.regenerators import regenerators_on
 
 _MOST_STEPS = 50_000
 
@@ -21,72 +18,9 @@ class TooManyRoutesError(Exception):
     """An enumeration gave up. Routes not yet seen weigh no less than the last that it gave."""
 
 
-def weighs_regenerators(problem: Problem) -> bool:
-    return problem.reach is not None and problem.regenerator_cost is not None
-
-
-def ignoring_regenerators(problem: Problem) -> Problem:
-    """The relaxation that bounds capacity: regenerators give any route reach, and change wavelengths."""
-    return replace(problem, reach=None, no_conversion=False) if weighs_regenerators(problem) else problem
-
-
 def longest_darkness_ms(problem: Problem) -> float:
     """With 1+1 the backup is always lit, so recovery waits only for darkness from beyond the first link."""
     return math.inf if problem.max_recovery_ms is None else problem.max_recovery_ms - SWITCHING_MS + 1e-9
-
-
-def regenerators_on(problem: Problem, route: Arcs) -> Arcs:
-    """The fewest that the route needs: each as far on as light can go."""
-    if problem.reach is None:
-        return ()
-    placed, used = [], 0.0
-    for hop, arc in enumerate(route):
-        used += problem.reach[arc]
-        if hop and used > WITHIN_REACH:
-            placed.append(route[hop - 1])
-            used = problem.reach[arc]
-    return tuple(placed)
-
-
-def routed(problem: Problem, working: Arcs, backup: Arcs) -> Routed:
-    return Routed(
-        working,
-        backup=backup,
-        regenerators=regenerators_on(problem, working),
-        backup_regenerators=regenerators_on(problem, backup),
-    )
-
-
-def regenerator_price(problem: Problem, pair: Routed) -> int:
-    return (problem.regenerator_cost or 0) * (len(pair.regenerators) + len(pair.backup_regenerators))
-
-
-class Risks:
-    """Which arcs a lightpath's second route must keep off. A set of arcs is a bit mask."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._reached = cache(self._reached_despite)
-        self.binding = cache(self._binding)
-
-    def closed_by(self, request: Request, route: Arcs) -> int:
-        own = mask = _both_ways(arc >> 1 for arc in route)
-        for _, links in self.binding(request.source, request.destination):
-            if links & own:
-                mask |= links
-        return mask
-
-    def _binding(self, source: int, destination: int) -> list[tuple[LinkSet, int]]:
-        """The failures that leave the two ends joined, and so must leave a route, each with its mask."""
-        return [
-            (risk, _both_ways(risk.links))
-            for risk in self._problem.shared_risks
-            if self._reached(risk.links, source)[destination] < math.inf
-        ]
-
-    def _reached_despite(self, links: frozenset[int], source: int) -> list[float]:
-        weights = [math.inf if arc >> 1 in links else 0.0 for arc in range(len(self._problem.cost))]
-        return lightest_tree(self._problem, weights, source).distance
 
 
 class Routes:
@@ -171,10 +105,6 @@ class Routes:
             lightest_tree(self.problem, [by_arc[arc ^ 1] for arc in range(len(by_arc))], destination).distance
             for by_arc in (self._weights, self._shares, self._delays)
         ]
-
-
-def _both_ways(links: Iterable[int]) -> int:
-    return sum(3 << 2 * link for link in links)
 
 
 def _crossings(shares: float) -> int:

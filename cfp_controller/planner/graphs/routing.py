@@ -1,15 +1,13 @@
-"""Cheapest paths, and cheapest disjoint pairs of paths, at a problem's own costs."""
+"""Cheapest paths, and cheapest disjoint pairs of paths."""
 
+import heapq
 import math
-from collections import deque
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Container
 
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
+from cfp_controller.planner.dijkstra import Tree, lightest_tree
+from cfp_controller.planner.graphs.weighted import Weights, take_path
 from cfp_controller.planner.problem import UNREACHABLE, Arcs, Problem
-
-
-def reverse(arcs: Arcs) -> Arcs:
-    return tuple(arc ^ 1 for arc in reversed(arcs))
 
 
 class _ReducedCosts:
@@ -37,48 +35,49 @@ def cheapest_path(
 def disjoint_pair(
     problem: Problem, source: int, destination: int, usable: Callable[[int], bool]
 ) -> tuple[Arcs, Arcs] | None:
-    """The cheapest two paths that share only their ends, the cheaper first (Bhandari's method)."""
-    first = cheapest_path(problem, source, destination, usable)
-    second = first and _second_path(problem, first, usable)
-    if not first or not second:
+    """The cheapest two paths over usable arcs that share only their ends, the cheaper first."""
+    weights = [cost if usable(arc) else math.inf for arc, cost in enumerate(problem.cost)]
+    tree = lightest_tree(problem, weights, source)
+    if not (pair := lightest_pair(problem, weights, tree, destination, range(len(problem.nodes)))):
         return None
-    arcs = {arc for arc in first + second if arc ^ 1 not in first + second}
-    onward = {problem.tail[arc]: arc for arc in arcs}
-    paths = []
-    for start in sorted(arc for arc in arcs if problem.tail[arc] == source):
-        path = [start]
-        while problem.head[path[-1]] != destination:
-            path.append(onward[problem.head[path[-1]]])
-        paths.append(tuple(path))
-    cheaper, dearer = sorted(paths, key=problem.cost_of)
+    cheaper, dearer = sorted(pair, key=problem.cost_of)
     return cheaper, dearer
 
 
-def _second_path(problem: Problem, first: Arcs, usable: Callable[[int], bool]) -> Arcs | None:
-    """A path that may undo arcs of the first, and must do so wherever it steps on to it."""
-    source, destination = problem.tail[first[0]], problem.head[first[-1]]
-    back = {problem.head[arc]: arc ^ 1 for arc in first}
-    links = {arc >> 1 for arc in first}
-    # A state is a node, and whether the path has just stepped on to the first one there.
-    cost = {(source, False): 0}
-    via: dict[tuple[int, bool], tuple[tuple[int, bool], int]] = {}
-    queue = deque(cost)
-    while queue:
-        node, joined = state = queue.popleft()
-        if node == destination:
-            continue
-        steps = [(back[node], -problem.cost[back[node]], False)] if node in back else []
-        if not joined:
-            fresh = (arc for arc in problem.leaving[node] if arc >> 1 not in links and usable(arc))
-            steps += ((arc, problem.cost[arc], problem.head[arc] in back) for arc in fresh)
-        for arc, price, joins in steps:
-            if cost[state] + price < cost.get(after := (problem.head[arc], joins), UNREACHABLE):
-                cost[after], via[after] = cost[state] + price, (state, arc)
-                queue.append(after)
-    if (state := (destination, True)) not in cost:
+def lightest_pair(
+    problem: Problem, weights: Weights, tree: Tree, destination: int, apart: Container[int]
+) -> tuple[Arcs, Arcs] | None:
+    """Suurballe's method: the lightest two paths that share no link, and none of the nodes in `apart`.
+
+    `tree` has the lightest paths from their source. A second path may undo arcs of the first for nothing,
+    and what is left of both is the pair.
+    """
+    first = tree.path(problem, destination)
+    if not first or not (second := _second_path(problem, weights, tree, first, apart)):
         return None
-    path = []
-    while state != (source, False):
-        state, arc = via[state]
-        path.append(arc)
-    return tuple(reversed(path))
+    source, both = problem.tail[first[0]], {*first, *second}
+    flow = Counter(arc for arc in first + second if arc ^ 1 not in both)
+    if len(flow) < len(both) or problem.cost_of(first) > problem.distance[source][destination]:
+        first, second = (take_path(problem, flow, source, destination) for _ in range(2))
+    return first, second
+
+
+def _second_path(problem: Problem, weights: Weights, tree: Tree, first: Arcs, apart: Container[int]) -> Arcs:
+    """Dijkstra's method. A path that runs into a node which `first` holds must undo its arc into that."""
+    (source, destination), taken = problem.ends(first), set(first)
+    back = {problem.head[arc]: (arc ^ 1,) for arc in first[:-1] if problem.head[arc] in apart}
+    settled: set[tuple[int, bool]] = set()
+    queue: list[tuple[float, int, bool, Arcs]] = [(0.0, source, False, ())]
+    while queue:
+        reached, node, forced, path = heapq.heappop(queue)
+        if node == destination:
+            return path
+        if (node, forced) not in settled:
+            settled.add((node, forced))
+            for arc in back[node] if forced else problem.leaving[node]:
+                undoes, onward = arc ^ 1 in taken, problem.head[arc]
+                state = onward, onward in back and not undoes
+                if arc not in taken and state not in settled and (undoes or weights[arc] < math.inf):
+                    detour = 0.0 if undoes else weights[arc] + tree.distance[node] - tree.distance[onward]
+                    heapq.heappush(queue, (reached + max(0.0, detour), *state, (*path, arc)))
+    return ()

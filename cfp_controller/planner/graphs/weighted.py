@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
+from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.problem import Arcs, Problem
 
 Weights = Sequence[float]

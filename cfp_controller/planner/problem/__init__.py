@@ -9,13 +9,13 @@ from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
-from cfp_controller.model.network import Link
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
-
-Arcs = tuple[int, ...]
-"""A path or a cycle. Arc `2i` runs along link `i` from `a` to `b`, and `arc ^ 1` is its reverse."""
+from cfp_controller.model.graph import Arcs as Arcs
+from cfp_controller.model.graph import Graph
+from cfp_controller.model.plan import Plan
+from cfp_controller.planner.dijkstra import lightest_tree
 
 UNREACHABLE = 1 << 60
+_NO_PLAN = Plan(nodes=(), links=(), lightpaths=())
 
 
 @dataclass(frozen=True, order=True)
@@ -27,6 +27,8 @@ class Request:
     lightpaths: int
     route: Arcs = ()
     """The working route that they must keep; empty where the planner chooses it."""
+    duplex: bool = False
+    """Each must run over the same links as one of the opposite request."""
     ids: tuple[str, ...] = field(default=(), compare=False)
     """Their ids in the plan. Methods ignore them: any of the ids may take any route that meets the terms."""
 
@@ -35,24 +37,19 @@ class Request:
         return self.source, self.destination
 
 
-class LinkSet(NamedTuple):
-    """A failure to survive, by link index. A lightpath whose ends it separates is excused from it."""
-
-    name: str
-    links: frozenset[int]
-    node: int | None = None
-    """The dead node, where the links are its own."""
-
-
 @dataclass(frozen=True, kw_only=True)
-class Problem:
-    """No link is a bridge, and some cycle passes through both ends of every request.
+class Problem(Graph):
+    """Planning afresh, `--keep`, an order, re-protection and optimising differ only in what is fixed.
 
-    The graph may still have several blocks or components, and links that cost nothing.
+    A scheme's method is given the part that it can protect: no link is then closed or a bridge, and some
+    cycle passes through both ends of every request. There may still be several blocks or components, and
+    links that cost nothing.
     """
 
-    nodes: tuple[str, ...]
-    links: tuple[Link, ...]
+    outline: Plan = field(default=_NO_PLAN, repr=False, compare=False)
+    """The plan to be completed. Its cycles are fixed, and so is every lightpath that no request names."""
+    in_force: Plan = field(default=_NO_PLAN, repr=False, compare=False)
+    """The plan that the network runs now. What is taken over from it gets no new regenerator."""
     cost: tuple[int, ...]
     """By arc: the user's cost times `scale`, rounded down or capped where `conditioning.py` has to."""
     scale: float = 1
@@ -71,8 +68,6 @@ class Problem:
     no_conversion: bool = False
     partners: bool = True
     """Whether the search may lead a route off its cycle. Without that, its groups are p-cycle designs too."""
-    shared_risks: tuple[LinkSet, ...] = ()
-    """The failures to survive besides each single link: risk groups, and the links of each node."""
     reach: tuple[float, ...] | None = None
     """By arc: its share of the reach. Along a transparent segment these add up to 1 at most."""
     regenerator_cost: int | None = None
@@ -82,26 +77,10 @@ class Problem:
     max_recovery_ms: float | None = None
 
     @cached_property
-    def tail(self) -> tuple[int, ...]:
-        index = {node: i for i, node in enumerate(self.nodes)}
-        return tuple(index[end] for link in self.links for end in (link.a, link.b))
-
-    @cached_property
-    def head(self) -> tuple[int, ...]:
-        return tuple(self.tail[arc ^ 1] for arc in range(len(self.tail)))
-
-    @cached_property
-    def leaving(self) -> tuple[Arcs, ...]:
-        """By node: the arcs that leave it."""
-        arcs: list[list[int]] = [[] for _ in self.nodes]
-        for arc, node in enumerate(self.tail):
-            arcs[node].append(arc)
-        return tuple(map(tuple, arcs))
-
-    @cached_property
     def distance(self) -> tuple[tuple[int, ...], ...]:
         """The cost of a cheapest route between any two nodes, or `UNREACHABLE`."""
-        trees = (lightest_tree(self, self.cost, node) for node in range(len(self.nodes)))
+        costs = [cost if self.is_open(arc) else math.inf for arc, cost in enumerate(self.cost)]
+        trees = (lightest_tree(self, costs, node) for node in range(len(self.nodes)))
         return tuple(tuple(UNREACHABLE if d == math.inf else int(d) for d in tree.distance) for tree in trees)
 
     @cached_property
@@ -176,7 +155,7 @@ class Design:
     cycles: tuple[Arcs, ...]
     lightpaths: tuple[Routed, ...]
     channels: tuple[int, ...] = ()
-    """Where the method chose them: one for each cycle with its lightpaths, or for 1+1 two a lightpath."""
+    """By cycle, where the method chose them: the one channel of the cycle and its lightpaths."""
     cycle_regenerators: tuple[Arcs, ...] = ()
     """By cycle, as `Routed.regenerators`; empty where no cycle has any."""
 
@@ -192,8 +171,18 @@ class Design:
 
     @property
     def regenerators(self) -> int:
-        own = sum(len(lp.regenerators) + len(lp.backup_regenerators) for lp in self.lightpaths)
-        return own + sum(map(len, self.cycle_regenerators))
+        """One on a channel that several backups share counts once."""
+        own = sum(len(lp.regenerators) for lp in self.lightpaths) + sum(map(len, self.cycle_regenerators))
+        on_backups = {
+            (arc, lp.backup_channels[lp.backup.index(arc)] if lp.backup_channels else -i)
+            for i, lp in enumerate(self.lightpaths)
+            for arc in lp.backup_regenerators
+        }
+        return own + len(on_backups)
+
+    def objective(self, problem: Problem) -> int:
+        """What the planner minimises: capacity and regenerators."""
+        return self.cost(problem) + self.regenerators * (problem.regenerator_cost or 0)
 
 
 class Result(NamedTuple):

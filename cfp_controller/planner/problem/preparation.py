@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from cfp_controller.model.errors import InputError, NoDesignError
 from cfp_controller.model.failure import failures_of
+from cfp_controller.model.graph import LinkSet
 from cfp_controller.model.network import Link, Network
 from cfp_controller.model.options import Options
 from cfp_controller.model.reach import MS_PER_KM, Reach, lengths
 from cfp_controller.model.text import did_you_mean
-from cfp_controller.planner.problem import LinkSet, Problem, Request
+from cfp_controller.planner.problem import Problem, Request
 from cfp_controller.planner.problem.blocks import Blocks, Segment
 from cfp_controller.planner.problem.conditioning import SolverCosts, condition
 from cfp_controller.planner.problem.costs import integer_costs, regenerator_cost, scaled_limit

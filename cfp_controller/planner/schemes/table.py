@@ -8,9 +8,9 @@ from cfp_controller.model.plan import Scheme
 from cfp_controller.model.text import some
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Design, Problem, Result
-from cfp_controller.planner.problem.feasibility import check_wavelengths
 from cfp_controller.planner.replication import parts_of, solve_in_parts
 from cfp_controller.planner.schemes.base import SchemePlanner, UnsupportedError
+from cfp_controller.planner.schemes.feasibility import check_wavelengths
 
 FOLDERS: dict[Scheme, str] = {
     "cfp": "cfp",

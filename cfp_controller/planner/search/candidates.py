@@ -1,13 +1,14 @@
-"""The candidate routes of head-end lightpaths, and the failures that each must survive."""
+"""The candidate routes of head-end lightpaths."""
 
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.model.reach import SWITCHING_MS
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.limited_routes import Risks, Routes, TooManyRoutesError
-from cfp_controller.planner.graphs.routing import disjoint_pair, reverse
+from cfp_controller.planner.graphs.limited_routes import Routes, TooManyRoutesError
+from cfp_controller.planner.graphs.routing import disjoint_pair
 from cfp_controller.planner.problem import Arcs, Problem, Request
 
 _MOST_ROUTES_TRIED = 300
@@ -36,30 +37,6 @@ def connections(problem: Problem, most: int, budget: Budget) -> list[Connection]
     ]
 
 
-class Failures:
-    """A set of failures is an integer. Bit i is the cut of link i; the shared risks follow."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._bits = {risk: 1 << i for i, risk in enumerate(problem.shared_risks, len(problem.links))}
-        self._risks = Risks(problem)
-        self.count = len(problem.links) + len(problem.shared_risks)
-        self.of_link = [1 << link for link in range(len(problem.links))]
-        for risk, bit in self._bits.items():
-            for link in risk.links:
-                self.of_link[link] |= bit
-
-    def separating(self, request: Request) -> int:
-        """The failures that leave no way between the request's ends."""
-        binding = self._risks.binding(request.source, request.destination)
-        return sum(self._bits.values()) - sum(self._bits[risk] for risk, _ in binding)
-
-    def cutting(self, route: Arcs) -> int:
-        failures = 0
-        for arc in route:
-            failures |= self.of_link[arc >> 1]
-        return failures
-
-
 def source_delay(problem: Problem, route: Arcs) -> float:
     """The most ms until the source hears of a cut: darkness comes back from the last link's near end."""
     return sum(problem.delay_ms[arc] for arc in route[:-1]) if problem.max_recovery_ms else 0.0
@@ -68,7 +45,6 @@ def source_delay(problem: Problem, route: Arcs) -> float:
 class _Finder:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._risks = Risks(problem)
         self._routes = Routes(problem, problem.cost)
         self._backups = Routes(problem, problem.delay_ms) if problem.max_recovery_ms else self._routes
 
@@ -97,7 +73,7 @@ class _Finder:
 
     def _cycle_for(self, request: Request, route: Arcs) -> Arcs:
         problem = self._problem
-        closed = self._risks.closed_by(request, route)
+        closed = problem.failures.closed_to_backup(route)
         for arc in route[1:]:  # A cycle is simple, so the backup keeps off the route's nodes.
             closed |= sum(1 << leaving for leaving in problem.leaving[problem.tail[arc]])
         backup = self._backups.best(request, closed, working=False)

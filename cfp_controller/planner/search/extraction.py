@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from cfp_controller.planner.graphs.limited_routes import regenerators_on
-from cfp_controller.planner.graphs.routing import reverse
+from cfp_controller.model.graph import reverse
 from cfp_controller.planner.problem import UNREACHABLE, Arcs, Design, Problem, Routed
+from cfp_controller.planner.rules.regenerators import regenerators_on
 from cfp_controller.planner.search.state import CYCLE, NONE, Array, State
 
 

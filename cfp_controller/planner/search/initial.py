@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.model.reach import SWITCHING_MS
-from cfp_controller.planner.graphs.limited_routes import regenerators_on
-from cfp_controller.planner.graphs.routing import reverse
 from cfp_controller.planner.problem import UNREACHABLE, Arcs, Problem
+from cfp_controller.planner.rules.regenerators import regenerators_on
 from cfp_controller.planner.search import state as layout
-from cfp_controller.planner.search.candidates import Connection, Failures, source_delay
+from cfp_controller.planner.search.candidates import Connection, source_delay
 from cfp_controller.planner.search.parameters import Parameters
 from cfp_controller.planner.search.state import FREE, INFINITY, NONE, Array, State
 
@@ -40,8 +40,8 @@ def new_state(
     wavelengths = None if modes.head_end else _binding_wavelengths(problem, groups)
     if wavelengths:  # Any layer may come to hold more than its share.
         groups = wavelengths * (2 + 2 * groups // wavelengths)
-    failures = Failures(problem)
-    words = -(-failures.count // _BITS_A_WORD) if modes.head_end else 0
+    failures = problem.failures
+    words = -(-len(failures.all) // _BITS_A_WORD) if modes.head_end else 0
     slots = min(2 * arc_count, problem.lightpath_count + 8) if modes.head_end else 0
     route_count = 2 * sum(len(connection.routes) for connection in connections)
     hops = 2 * sum(len(arcs) for each in connections for arcs in (each.cycle, *each.routes))
@@ -89,7 +89,7 @@ def new_state(
     _set_network(state, problem, unit)
     _set_rules(state, problem, modes, unit)
     _set_demands(state, problem, unit, parameters)
-    _set_routes(state, problem, connections, failures, unit)
+    _set_routes(state, problem, connections, unit)
     state.totals["best_cost"] = UNREACHABLE
     state.totals["random"] = np.random.default_rng(seed % 2**64).integers(1, 2**62)
     state.labels["cost"] = INFINITY
@@ -160,9 +160,7 @@ def _set_demands(state: State, problem: Problem, unit: float, parameters: Parame
     state.totals["violations"], state.totals["missing"] = problem.lightpath_count, len(problem.requests)
 
 
-def _set_routes(
-    state: State, problem: Problem, connections: Sequence[Connection], failures: Failures, unit: float
-) -> None:
+def _set_routes(state: State, problem: Problem, connections: Sequence[Connection], unit: float) -> None:
     pool: list[int] = []
     rows: list[dict[str, float]] = []
     to_survive: list[int] = []
@@ -174,8 +172,8 @@ def _set_routes(
         return {"first_arc": len(pool) - len(arcs), "last_arc": len(pool)}
 
     for request, routes, cycle in connections:
-        separating, count = failures.separating(request), len(routes)
-        cutting = list(map(failures.cutting, routes))
+        separating, count = problem.failures.separating(*request.ends), len(routes)
+        cutting = list(map(problem.failures.hitting, routes))
         forward = request.source, request.destination, routes, cycle, count
         backward = request.destination, request.source, list(map(reverse, routes)), reverse(cycle), -count
         for source, destination, ways, protecting, to_reverse in (forward, backward):

@@ -173,4 +173,4 @@ def _excess(backup: _Backup, ring: _Ring, limits: Limits) -> int:
     before = limits.steps(crossing.lightpath.route)[: crossing.hop]
     stub = limits.steps(partner.lightpath.route)[partner.hop + 1 :] if partner else []
     stretch = (limits.steps(ring.route) * 2)[start : start + ring.length(start, crossing.end)]
-    return limits.excess(before, stub + stretch)
+    return limits.excess(crossing.lightpath, before, stub + stretch)

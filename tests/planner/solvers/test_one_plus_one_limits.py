@@ -8,7 +8,7 @@ from itertools import combinations, pairwise, product
 import pytest
 
 from cfp_controller.model.errors import NoDesignError
-from cfp_controller.planner.problem import LinkSet
+from cfp_controller.model.graph import LinkSet
 from cfp_controller.planner.schemes.one_plus_one import capacity_bound, pairs, solve_one_plus_one
 from cfp_controller.planner.schemes.one_plus_one.flows import solve_flows
 from tests.planner.solvers.support import all_paths, ample, drawn, random_problem

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
+from cfp_controller.model.graph import reverse as reversed_arcs
 from cfp_controller.model.plan import Lightpath
 from cfp_controller.planner.amend.fibres import bits
 from cfp_controller.planner.amend.offers import Offer
 from cfp_controller.planner.amend.rings import Ring, Rings, cycles_at, cycles_round
 from cfp_controller.planner.amend.workspace import Workspace
-from cfp_controller.planner.graphs.routing import reverse as reversed_arcs
 from cfp_controller.planner.problem import Arcs
 
 _IDLE_PENALTY = 20

@@ -10,10 +10,10 @@ from cfp_controller.planner.bounds import cfp_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.packing import rough_design
 from cfp_controller.planner.problem import Problem, Result
-from cfp_controller.planner.problem.feasibility import check_cycle_limits
 from cfp_controller.planner.schemes.base import CYCLE_LIMITS, ROUTE_LIMITS, SchemePlanner
 from cfp_controller.planner.schemes.bounding import solve_with_bound
 from cfp_controller.planner.schemes.cfp.exact import proof_in_sight, solve_exact
+from cfp_controller.planner.schemes.feasibility import check_cycle_limits
 
 _SMALL_LIGHTPATHS = 40
 _SMALL_LINKS = 30

@@ -6,9 +6,9 @@ from cfp_controller.model.options import Options
 from cfp_controller.planner.bounds import fipp_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem, Result
-from cfp_controller.planner.problem.feasibility import check_cycle_limits
 from cfp_controller.planner.schemes.base import SchemePlanner
 from cfp_controller.planner.schemes.bounding import solve_with_bound
+from cfp_controller.planner.schemes.feasibility import check_cycle_limits
 from cfp_controller.planner.schemes.fipp.solving import HEAD_END_LIMITS, search_head_end
 
 

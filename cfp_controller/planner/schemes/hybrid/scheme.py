@@ -10,11 +10,11 @@ from cfp_controller.model.options import Options
 from cfp_controller.planner.bounds import hybrid_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Design, Problem, Result
-from cfp_controller.planner.problem.feasibility import check_cycle_limits
 from cfp_controller.planner.problem.limits import has_wavelength_limits
 from cfp_controller.planner.schemes.base import SchemePlanner
 from cfp_controller.planner.schemes.bounding import solve_with_bound
 from cfp_controller.planner.schemes.cfp.scheme import SCHEME as CFP
+from cfp_controller.planner.schemes.feasibility import check_cycle_limits
 from cfp_controller.planner.schemes.fipp.solving import HEAD_END_LIMITS, search_head_end
 from cfp_controller.planner.schemes.hybrid.one_way import both_ways, with_idle_reverses
 
@@ -39,8 +39,7 @@ def _find(
             found.append(CFP.solve(problem, automatic, budget.share(0.5)).design)
     if design := search_head_end(problem, options, budget, good_enough, cfp_too=True):
         found.append(design)
-    price = problem.regenerator_cost or 0
-    return min(found, key=lambda each: each.cost(problem) + price * each.regenerators, default=None)
+    return min(found, key=lambda each: each.objective(problem), default=None)
 
 
 SCHEME = SchemePlanner(

@@ -3,13 +3,9 @@
 import math
 
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.limited_routes import (
-    ignoring_regenerators,
-    routed,
-    weighs_regenerators,
-)
 from cfp_controller.planner.problem import Design, Problem, Result
 from cfp_controller.planner.problem.limits import fits, has_wavelength_limits, no_design, out_of_time
+from cfp_controller.planner.rules.regenerators import ignoring_regenerators, routed, weighs_regenerators
 from cfp_controller.planner.schemes.one_plus_one.congestion import share_capacity
 from cfp_controller.planner.schemes.one_plus_one.continuity import on_wavelengths
 from cfp_controller.planner.schemes.one_plus_one.flows import solve_flows
@@ -20,7 +16,6 @@ __all__ = ["capacity_bound", "solve_one_plus_one"]
 
 
 def solve_one_plus_one(problem: Problem, budget: Budget) -> Result:
-    """Without conversion, `Design.channels` has each lightpath's working channel, then its backup's."""
     if not weighs_regenerators(problem):
         return _least_capacity(problem, budget)
     continuous = problem.no_conversion and has_wavelength_limits(problem)
@@ -30,7 +25,7 @@ def solve_one_plus_one(problem: Problem, budget: Budget) -> Result:
         design = on_wavelengths(problem, design, budget.share(0.3))
     if design is None or design.regenerators:
         found = [each for each in (design, _heuristic(problem, budget.share(0.8))[0]) if each]
-        design = min(found, key=lambda each: _with_regenerators(problem, each), default=None)
+        design = min(found, key=lambda each: each.objective(problem), default=None)
     if not (design := design or solve_flows(problem, math.inf, budget)[0]):
         raise out_of_time("1+1 planning")
     return Result(design, bound)
@@ -51,11 +46,7 @@ def _least_capacity(problem: Problem, budget: Budget) -> Result:
         design, bound = cheaper or design, round_up(max(bound, proven))
     if design is None:
         raise out_of_time("1+1 planning")
-    return Result(design, min(bound, design.cost(problem)))
-
-
-def _with_regenerators(problem: Problem, design: Design) -> int:
-    return design.cost(problem) + design.regenerators * (problem.regenerator_cost or 0)
+    return Result(design, bound)
 
 
 def _heuristic(problem: Problem, budget: Budget) -> tuple[Design | None, int]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from cfp_controller.model.errors import NoDesignError
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.limited_routes import ignoring_regenerators
 from cfp_controller.planner.problem import Design, Problem, Request, Routed
 from cfp_controller.planner.problem.limits import room
+from cfp_controller.planner.rules.regenerators import ignoring_regenerators
 from cfp_controller.planner.schemes.one_plus_one.pairs import Pairs, cheapest_pairs, weight_of
 from cfp_controller.planner.solvers.linear import Floats, Program, ones, round_up, with_margin
 

@@ -5,10 +5,11 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.limited_routes import Risks, longest_darkness_ms, routed
+from cfp_controller.planner.graphs.limited_routes import longest_darkness_ms
 from cfp_controller.planner.graphs.weighted import take_path, toward
 from cfp_controller.planner.problem import Arcs, Design, Problem, Request
 from cfp_controller.planner.problem.limits import has_wavelength_limits, room
+from cfp_controller.planner.schemes.one_plus_one.continuity import design_of
 from cfp_controller.planner.solvers.linear import Floats, Program, ones, outflow
 
 _MOST_COLUMNS = 60_000
@@ -25,7 +26,7 @@ def solve_flows(problem: Problem, at_most: float, budget: Budget) -> tuple[Desig
     layers = int(min(routes, max(capacity))) if continuous else 1
     if routes * layers * len(capacity) > _MOST_COLUMNS or budget.spent:
         return None, 0
-    program, risks = Program(problem), Risks(problem)
+    program, failures = Program(problem), problem.failures
     users: dict[tuple[int, int], list[int]] = defaultdict(list)
     flows = []
     for request in problem.requests:
@@ -37,7 +38,7 @@ def solve_flows(problem: Problem, at_most: float, budget: Budget) -> tuple[Desig
                     ones(flow[a] for route in pair for flow in route for a in (arc, arc ^ 1)), upper=1
                 )
             _limit_routes(problem, program, request, pair)
-            for risk, _ in risks.binding(request.source, request.destination):
+            for risk in failures.named(failures.every & ~failures.cuts & ~failures.separating(*request.ends)):
                 _keep_one_off(program, risk.links, pair)
     for _, route in flows:
         for layer, flow in enumerate(route):
@@ -50,8 +51,7 @@ def solve_flows(problem: Problem, at_most: float, budget: Budget) -> tuple[Desig
     if solution.values is None:
         return None, solution.bound
     paths, channels = zip(*(_read(problem, *flow, solution.values) for flow in flows), strict=True)
-    lightpaths = tuple(routed(problem, paths[i], paths[i + 1]) for i in range(0, routes, 2))
-    return Design((), lightpaths, channels if continuous else ()), solution.bound
+    return design_of(problem, paths, channels if continuous else ()), solution.bound
 
 
 def any_pair(problem: Problem, request: Request, budget: Budget) -> tuple[tuple[Arcs, Arcs] | None, bool]:

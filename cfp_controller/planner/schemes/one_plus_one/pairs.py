@@ -6,17 +6,12 @@ from typing import NamedTuple
 
 from cfp_controller.model.errors import NoDesignError
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
-from cfp_controller.planner.graphs.limited_routes import (
-    Risks,
-    Routes,
-    TooManyRoutesError,
-    regenerator_price,
-    routed,
-)
+from cfp_controller.planner.dijkstra import lightest_tree
+from cfp_controller.planner.graphs.limited_routes import Routes, TooManyRoutesError
+from cfp_controller.planner.graphs.routing import lightest_pair
 from cfp_controller.planner.graphs.weighted import Weights
 from cfp_controller.planner.problem import Arcs, Problem, Request, Routed
-from cfp_controller.planner.schemes.one_plus_one.disjoint import disjoint_pair
+from cfp_controller.planner.rules.regenerators import routed
 from cfp_controller.planner.schemes.one_plus_one.flows import any_pair
 
 _MOST_WORKING_ROUTES = 300
@@ -31,22 +26,17 @@ class Pairs(NamedTuple):
 def cheapest_pairs(problem: Problem, weights: Weights, budget: Budget) -> Pairs | None:
     """`None` when the budget ends first. Late in it, a request takes the first valid pair that turns up."""
     pairs, least = {}, 0.0
-    routes, risks, thorough = Routes(problem, weights), Risks(problem), budget.share(0.7)
+    routes, thorough = Routes(problem, weights), budget.share(0.7)
     failing = frozenset(risk.node for risk in problem.shared_risks if risk.node is not None)
     for source, requests in groupby(sorted(problem.requests), key=lambda request: request.source):
         tree = lightest_tree(problem, weights, source)
-        reduced = [
-            max(0.0, weight + tree.distance[tail] - tree.distance[head])
-            for weight, tail, head in zip(weights, problem.tail, problem.head, strict=True)
-        ]
         for request in requests:
             if budget.spent:
                 return None
-            first = tree.path(problem, request.destination)
-            lightest = disjoint_pair(problem, reduced, first, request, failing)
+            lightest = lightest_pair(problem, weights, tree, request.destination, failing)
             assert lightest, "some cycle passes through both ends of every request"
             floor = sum(weights[arc] for route in lightest for arc in route)
-            pair, bound = _best_pair(routes, risks, request, lightest, floor, thorough)
+            pair, bound = _best_pair(routes, request, lightest, floor, thorough)
             if not pair and bound < math.inf:
                 pair, finished = any_pair(problem, request, budget)
                 if not finished:
@@ -59,11 +49,14 @@ def cheapest_pairs(problem: Problem, weights: Weights, budget: Budget) -> Pairs 
 
 
 def weight_of(problem: Problem, pair: Routed, weights: Weights) -> float:
-    return sum(weights[arc] for arc in pair.arcs + pair.backup) + regenerator_price(problem, pair)
+    regenerators = len(pair.regenerators) + len(pair.backup_regenerators)
+    return sum(weights[arc] for arc in pair.arcs + pair.backup) + regenerators * (
+        problem.regenerator_cost or 0
+    )
 
 
 def _best_pair(
-    routes: Routes, risks: Risks, request: Request, lightest: tuple[Arcs, Arcs], floor: float, budget: Budget
+    routes: Routes, request: Request, lightest: tuple[Arcs, Arcs], floor: float, budget: Budget
 ) -> tuple[tuple[Arcs, Arcs] | None, float]:
     """The best valid pair found, and a value that none is below: infinite when there is none.
 
@@ -73,7 +66,7 @@ def _best_pair(
     floor += 2 * routes.fewest_regenerators(request) * (problem.regenerator_cost or 0)
     best, value = None, math.inf
     for working, backup in (lightest, lightest[::-1]):
-        closed = risks.closed_by(request, working)
+        closed = problem.failures.closed_to_backup(working)
         apart = not any(closed >> arc & 1 for arc in backup)
         if apart and routes.allows(working, working=True) and routes.allows(backup, working=False):
             best, value = (working, backup), routes.value(working) + routes.value(backup)
@@ -91,7 +84,7 @@ def _best_pair(
             if value <= floor or tried == _MOST_WORKING_ROUTES or (best and budget.spent):
                 return best, min(value, floor)
             if backup := routes.best(
-                request, risks.closed_by(request, working), working=False, below=value - own
+                request, problem.failures.closed_to_backup(working), working=False, below=value - own
             ):
                 best, value = (working, backup), own + routes.value(backup)
     except TooManyRoutesError:

@@ -25,7 +25,7 @@ def solve_p_cycle(problem: Problem, budget: Budget) -> Result:
         bound = joint.bound if problem.converts_only_in_regenerators else bound
     if design is None:
         raise out_of_time("p-cycle planning")
-    return Result(design, min(bound, design.cost(problem)))
+    return Result(design, bound)
 
 
 def _without_conversion(problem: Problem, bound: int, budget: Budget) -> tuple[Design | None, int]:

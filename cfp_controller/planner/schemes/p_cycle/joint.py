@@ -8,7 +8,7 @@ import numpy as np
 
 from cfp_controller.planner.bounds.first_order import estimate
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
+from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.problem import Arcs, Design, Problem
 from cfp_controller.planner.problem.limits import fits, no_design
 from cfp_controller.planner.schemes.p_cycle.generation import dive, generate

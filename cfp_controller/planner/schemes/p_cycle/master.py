@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfp_controller.planner.bounds.relaxation import working_flows
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
+from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.weighted import toward
 from cfp_controller.planner.problem import Arcs, Design, Problem, Routed
 from cfp_controller.planner.problem.limits import room

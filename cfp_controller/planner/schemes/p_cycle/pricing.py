@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.cycles import enumerate_cycles, incidence, shortest_cycle
-from cfp_controller.planner.graphs.routing import reverse
 from cfp_controller.planner.problem import Arcs, Problem
 from cfp_controller.planner.problem.limits import cycle_cost_limit
 from cfp_controller.planner.schemes.p_cycle.master import Prices

@@ -3,8 +3,8 @@
 from cfp_controller.model.options import Options
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem, Result
-from cfp_controller.planner.problem.feasibility import check_cycle_limits
 from cfp_controller.planner.schemes.base import CYCLE_LIMITS, ROUTE_LIMITS, SchemePlanner
+from cfp_controller.planner.schemes.feasibility import check_cycle_limits
 from cfp_controller.planner.schemes.p_cycle import solve_p_cycle
 
 

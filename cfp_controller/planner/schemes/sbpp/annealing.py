@@ -11,7 +11,7 @@ import numpy as np
 
 from cfp_controller.model.errors import OutOfTimeError
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
+from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.routing import disjoint_pair
 from cfp_controller.planner.problem import Arcs, Request
 from cfp_controller.planner.problem.limits import out_of_time, room

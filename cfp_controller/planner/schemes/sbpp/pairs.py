@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfp_controller.model.reach import SWITCHING_MS
-from cfp_controller.planner.graphs.dijkstra import lightest_tree
-from cfp_controller.planner.graphs.limited_routes import WITHIN_REACH, Risks, regenerators_on
+from cfp_controller.model.graph import members_of
+from cfp_controller.model.reach import SWITCHING_MS, WITHIN_REACH
+from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.problem import Arcs, Problem
+from cfp_controller.planner.rules.regenerators import regenerators_on
 from cfp_controller.planner.solvers.linear import Floats, Integers
 
 _SLACK = 1 + 1e-10
@@ -57,13 +58,9 @@ class Router:
         self.cost = np.array([*problem.cost, *regenerators], float)
         """By resource."""
         self.unit = problem.typical_cost
-        self.failures = [frozenset([link]) for link in range(arcs // 2)]
-        self.failures += (risk.links for risk in problem.shared_risks)
-        self.events = len(self.failures)
+        self.events = len(problem.failures.all)
         self._stars = self._number_stars()
         self._known: dict[Arcs, Working | None] = {}
-        self._risks = Risks(problem)
-        self._number = {risk: number for number, risk in enumerate(problem.shared_risks, len(problem.links))}
 
     def _number_stars(self) -> dict[tuple[int, int], list[int]]:
         """By two successive arcs: the stars that a route passes there. A star is three links of one node.
@@ -95,7 +92,7 @@ class Router:
     def backup(self, working: Working, weights: Floats) -> tuple[float, Backup]:
         """The lightest backup under weights by resource. Its weight is infinite if there is none."""
         problem, open_weights = self.problem, (weights + working.closed).tolist()
-        source, destination = problem.tail[working.arcs[0]], problem.head[working.arcs[-1]]
+        source, destination = problem.ends(working.arcs)
         if problem.reach or problem.max_recovery_ms:
             return self._backup_within_limits(source, destination, open_weights, working.time_left)
         tree = lightest_tree(problem, open_weights, source, destination)
@@ -103,7 +100,7 @@ class Router:
 
     def _examine(self, arcs: Arcs) -> Working | None:
         problem = self.problem
-        source, destination = problem.tail[arcs[0]], problem.head[arcs[-1]]
+        source, destination = problem.ends(arcs)
         if problem.shortest_routes and problem.cost_of(arcs) > problem.distance[source][destination]:
             return None
         regenerators = regenerators_on(problem, arcs)
@@ -118,11 +115,9 @@ class Router:
             time_left = most - SWITCHING_MS - sum(delays[:-1])
             if time_left < 0 or SWITCHING_MS + sum(delays[1:]) > most:
                 return None
-        links = {arc >> 1 for arc in arcs}
-        risks = (risk for risk, _ in self._risks.binding(source, destination) if risk.links & links)
-        hits = sorted({*links, *(self._number[risk] for risk in risks)})
+        hits = list(members_of(problem.failures.to_survive(arcs)))
         closed = np.zeros(len(self.cost))
-        closed[[2 * link + way for hit in hits for link in self.failures[hit] for way in (0, 1)]] = math.inf
+        closed[list(members_of(problem.failures.closed_to_backup(arcs)))] = math.inf
         stars = [star for turn in pairwise(arcs) for star in self._stars.get(turn, ())]
         return Working(arcs, regenerators, hits, np.array(hits + stars), closed, time_left)
 

@@ -8,12 +8,12 @@ from cfp_controller.planner.bounds import sbpp_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Design, Problem, Result
 from cfp_controller.planner.problem.limits import fits, out_of_time
-from cfp_controller.planner.replication import parts_of
+from cfp_controller.planner.replication import parts_of, side_by_side
 from cfp_controller.planner.schemes.base import CYCLE_LIMITS, SchemePlanner
 from cfp_controller.planner.schemes.sbpp.annealing import Annealer
 from cfp_controller.planner.schemes.sbpp.columns import Master, is_small
 from cfp_controller.planner.schemes.sbpp.pairs import Pair, Router
-from cfp_controller.planner.schemes.sbpp.sharing import side_by_side, total_cost, with_channels
+from cfp_controller.planner.schemes.sbpp.sharing import with_channels
 from cfp_controller.planner.solvers.linear import ALL_NODES
 
 _STARTING_SWEEPS = 60
@@ -44,13 +44,13 @@ def _best_design(annealer: Annealer, options: Options, budget: Budget, good_enou
     small, by_clock = is_small(router), not options.iterations
 
     def least() -> float:
-        return min((total_cost(problem, design) for design in designs), default=math.inf)
+        return min((design.objective(problem) for design in designs), default=math.inf)
 
     def consider(pairs: list[Pair] | None) -> None:
         if (
             pairs
             and fits(problem, design := with_channels(problem, pairs))
-            and total_cost(problem, design) < least()
+            and design.objective(problem) < least()
         ):
             designs.append(design)
             budget.progress(f"sbpp: best {design.cost(problem) / problem.scale:.12g}")

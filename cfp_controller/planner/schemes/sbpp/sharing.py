@@ -4,11 +4,10 @@ On each arc that is a graph colouring, so it may take more channels than the bus
 """
 
 import random
-from collections import Counter, defaultdict
-from functools import reduce
-from operator import or_
+from collections import Counter
 from typing import NamedTuple
 
+from cfp_controller.model.spectrum import SharedChannels, lowest
 from cfp_controller.planner.problem import Design, Problem, Routed
 from cfp_controller.planner.schemes.sbpp.pairs import Pair
 
@@ -62,32 +61,6 @@ def with_channels(problem: Problem, pairs: list[Pair]) -> Design:
     return Design((), tuple(lightpaths))
 
 
-def side_by_side(designs: list[Design]) -> Design:
-    """The designs as one, each on channels of its own."""
-    lightpaths: list[Routed] = []
-    used: Counter[int] = Counter()
-    for design in designs:
-        below = used.copy()
-        for routed in design.lightpaths:
-            hops = {arc: below[arc] + n for arc, n in zip(routed.backup, routed.backup_channels, strict=True)}
-            lightpaths.append(routed._replace(backup_channels=tuple(hops.values())))
-            for arc, channel in hops.items():
-                used[arc] = max(used[arc], channel)
-    return Design((), tuple(lightpaths))
-
-
-def total_cost(problem: Problem, design: Design) -> int:
-    """Capacity and regenerators, of which a shared one counts once."""
-    shared = {
-        hop
-        for lightpath in design.lightpaths
-        for hop in zip(lightpath.backup, lightpath.backup_channels, strict=True)
-        if hop[0] in lightpath.backup_regenerators
-    }
-    regenerators = len(shared) + sum(len(lightpath.regenerators) for lightpath in design.lightpaths)
-    return design.cost(problem) + regenerators * (problem.regenerator_cost or 0)
-
-
 def _colour(problem: Problem, arc: int, users: list[int], pairs: list[Pair]) -> list[_Channel]:
     """First fit, repeated with the users of each channel kept together, which never needs more channels."""
 
@@ -105,16 +78,14 @@ def _colour(problem: Problem, arc: int, users: list[int], pairs: list[Pair]) -> 
     shuffler, best = random.Random(arc), None
     for _ in range(min(_MOST_PASSES, 1 + _COLOURING_WORK // max(1, len(users)))):
         channels: list[_Channel] = []
-        taken: dict[int, int] = defaultdict(int)  # By failure: the channels that it calls on, one bit each.
+        shared = SharedChannels()
         for user in sorted(order, key=needs_regenerator, reverse=True):
             failures = pairs[user].working.failures
-            blocked = reduce(or_, map(taken.__getitem__, failures))
-            lowest = ~blocked & blocked + 1
-            if lowest.bit_length() > len(channels):
+            if not (number := lowest(shared.open_to(failures))):
                 channels.append(_Channel(needs_regenerator(user), []))
-            channels[lowest.bit_length() - 1].users.append(user)
-            for failure in failures:
-                taken[failure] |= lowest
+                number = len(channels)
+            channels[number - 1].users.append(user)
+            shared.add(number, failures)
         best = channels if best is None else min(best, channels, key=cost)
         if len(best) == least and sum(channel.regenerated for channel in best) < 2:
             break

@@ -28,4 +28,4 @@ def solve_exact(problem: Problem, budget: Budget, start: Design | None) -> Resul
             raise no_design(problem)
     if best is None:
         raise out_of_time("the exact method")
-    return Result(best, min(bound, best.cost(problem)))
+    return Result(best, bound)

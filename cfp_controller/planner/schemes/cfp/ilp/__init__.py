@@ -46,7 +46,7 @@ def solve_ilp(problem: Problem, budget: Budget, solver: str = "HiGHS") -> Result
         budget.progress(f"ilp: {solver} found no design in time, so this plan is a rough first fit")
     if best is None:
         raise out_of_time("the ILP solver", "or use --method auto")
-    return Result(best, min(round_up(bound), best.cost(problem)))
+    return Result(best, round_up(bound))
 
 
 def export_ilp(problem: Problem, suffix: str) -> str:
@@ -77,10 +77,11 @@ def _solve(
         model.require(counts.start, best.cost(problem) - 1 if best else math.inf)
     except BuildingStoppedError:
         return best, 0, False
-    outcome = run(model.lp, solver, budget)
-    if outcome.solved and ((found := model.design()).cost(problem) < _cost(problem, best)):
+    outcome, cut_off = run(model.lp, solver, budget), _cost(problem, best)
+    if outcome.solved and ((found := model.design()).cost(problem) < cut_off):
         best = found
-    return best, min(_cost(problem, best), outcome.bound), outcome.finished
+    # The solver looked only below the cut-off, so it proves nothing beyond that.
+    return best, min(cut_off, outcome.bound), outcome.finished
 
 
 def _cost(problem: Problem, design: Design | None) -> float:

@@ -2,19 +2,9 @@
 
 import heapq
 import math
-from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-
-class Graph(Protocol):
-    """Arcs and nodes by number, as a `Problem` has them."""
-
-    @property
-    def tail(self) -> Sequence[int]: ...
-    @property
-    def head(self) -> Sequence[int]: ...
-    @property
-    def leaving(self) -> Sequence[Sequence[int]]: ...
+from cfp_controller.model.graph import Graph
 
 
 class ArcWeights(Protocol):

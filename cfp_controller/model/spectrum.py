@@ -1,0 +1,84 @@
+"""Which slots of each fibre are free.
+
+A channel takes `width` adjacent slots and goes by the number of the lowest, counting from 1. On the fixed
+grid a slot is a wavelength, and every width is 1. A set of channels is an integer whose bit i stands for
+channel i + 1, so a negative one is a set without end.
+
+>>> spectrum = Spectrum([8, 8])
+>>> spectrum.take([0], channel=3, width=2)
+>>> lowest(spectrum.free([0, 1], width=2)), lowest(spectrum.free([0, 1], width=3))
+(1, 5)
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+ANY = -1
+"""The set of all channels."""
+
+
+def slots_of(channel: int, width: int = 1) -> int:
+    return (1 << width) - 1 << channel - 1
+
+
+def lowest(channels: int) -> int:
+    """The number of the lowest channel of a set, or 0 if it is empty."""
+    return (channels & -channels).bit_length()
+
+
+class Spectrum:
+    def __init__(self, sizes: Iterable[int | None]) -> None:
+        """`sizes` has the number of slots of each arc, or `None` where there is no limit."""
+        self._band = [ANY if size is None else slots_of(1, size) for size in sizes]
+        self._free = list(self._band)
+
+    def copy(self) -> "Spectrum":
+        twin = Spectrum(())
+        twin._band, twin._free = self._band, list(self._free)
+        return twin
+
+    def free(self, arcs: Iterable[int], width: int = 1) -> int:
+        """The channels of this width that are free on all of these arcs."""
+        free, channels = self._free, ANY
+        for arc in arcs:
+            channels &= free[arc]
+        for _ in range(1, width):
+            channels &= channels >> 1
+        return channels
+
+    def has_room(self, arc: int, channel: int | None = None, width: int = 1) -> bool:
+        """For this channel, or else for any."""
+        channels = self._free[arc] if width == 1 else self.free([arc], width)
+        return bool(channels if channel is None else channels >> channel - 1 & 1)
+
+    def take(self, arcs: Iterable[int], channel: int, width: int = 1) -> None:
+        free, others = self._free, ~slots_of(channel, width)
+        for arc in arcs:
+            free[arc] &= others
+
+    def release(self, arcs: Iterable[int], channel: int, width: int = 1) -> None:
+        for arc in arcs:
+            self._free[arc] |= slots_of(channel, width) & self._band[arc]
+
+
+class SharedChannels:
+    """The channels of one arc on which backups wait.
+
+    Backups may share a channel if no failure calls on two of them. Failures go by their numbers.
+    """
+
+    def __init__(self) -> None:
+        self._in_use = 0
+        self._called_on: dict[int, int] = defaultdict(int)
+
+    def open_to(self, failures: Iterable[int]) -> int:
+        """The channels in use that a backup may join, if these failures call on it."""
+        channels = self._in_use
+        for failure in failures:
+            channels &= ~self._called_on[failure]
+        return channels
+
+    def add(self, channel: int, failures: Iterable[int]) -> None:
+        self._in_use |= (taken := slots_of(channel))
+        for failure in failures:
+            self._called_on[failure] |= taken
