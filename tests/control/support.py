@@ -89,11 +89,11 @@ def roadm(key):
 
 
 class Site:
-    """The triangle's three agents, and its controller once `start_controller` is called."""
+    """An agent for each ROADM, by default the triangle's, and a controller after `start_controller`."""
 
-    def __init__(self, folder, **settings):
+    def __init__(self, folder, roadms=None, **settings):
         self.folder, self.file = folder, folder / "cfp.json"
-        self.roadms = {n: Roadm(k.id for k in TRIANGLE.links if n in (k.a, k.b)) for n in "ABC"}
+        self.roadms = roadms or {n: Roadm(k.id for k in TRIANGLE.links if n in (k.a, k.b)) for n in "ABC"}
         ROADMS.update({f"{folder}{node}": device for node, device in self.roadms.items()})
         anywhere = {"address": "127.0.0.1:0"}
         driver = anywhere | {"driver": f"{__name__}:roadm"}

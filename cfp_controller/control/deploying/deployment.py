@@ -164,7 +164,9 @@ class Deployer:
             before = {
                 n: light.nodes[:1] + light.nodes[-1:] for n, light in lights if light.hops and n not in idle
             }
-        difference = rollout.transition.difference(before, admission.ends_of(target.plan), view.switched)
+        difference = rollout.transition.difference(
+            before, admission.ends_of(target.plan), view.switched, view.down
+        )
         if unknown and difference.removed and not request.force:
             raise CfpError(
                 f"it would drop {some(difference.removed)}, which the agents carry and this controller does "

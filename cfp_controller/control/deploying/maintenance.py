@@ -10,7 +10,7 @@ from contextlib import suppress
 from cfp_controller.control.deploying.reversion import release
 from cfp_controller.control.network.desired import DesiredState
 from cfp_controller.control.network.fleet import require
-from cfp_controller.control.network.operational import delivered, delivered_in, joined
+from cfp_controller.control.network.operational import delivered, delivered_in, joined, latched_in
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.text import did_you_mean, some
 
@@ -71,10 +71,9 @@ def _moving(desired: DesiredState, link: str, nodes: Collection[str]) -> list[st
     view, intent = desired.fleet.view, desired.intent
     if drifted := sorted(node for node in nodes if not intent.is_held(view.last_heard[node])):
         raise CfpError(f"agent {some(drifted)} holds another table")
-    latched = {node: status.latched for node, status in view.last_heard.items() if node in intent.tables}
     before = delivered_in(intent, view)
     down = view.down | desired.maintenance | {link}
-    after = delivered(intent, joined(latched, intent.latches([link])), down)
+    after = delivered(intent, joined(latched_in(intent, view), intent.latches([link])), down)
     if lost := [name for name in before if name not in after]:
         raise CfpError(f"it would lose {some(lost, most=100)}")
     return [name for name, light in before.items() if after[name] != light]

@@ -8,10 +8,12 @@ resolves that by itself; one of release 0.1 is given its table without those rul
 """
 
 from collections.abc import Collection
+from itertools import chain, combinations, islice
 
 from cfp_controller.control.network.desired import DesiredState
 from cfp_controller.control.network.fleet import require
 from cfp_controller.control.network.intent import NO_PLAN, Intent, Latches, without_rules
+from cfp_controller.control.network.operational import dead_nodes, delivered, latched_in
 from cfp_controller.control.network.view import View
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Alarm, link_down
@@ -20,6 +22,8 @@ from cfp_controller.rpc.values import NodeStatus
 
 SIGNAL_WAIT_S = 2.0
 ATTEMPTS = 3
+_SETS_TRIED = 256
+"""Of repaired links, in the search for a revert that helps: every set of up to eight links."""
 
 
 def stray_latches(view: View, intent: Intent) -> dict[str, frozenset[Alarm]]:
@@ -32,8 +36,44 @@ def stray_latches(view: View, intent: Intent) -> dict[str, frozenset[Alarm]]:
     return strays
 
 
-def revert(desired: DesiredState, links: Collection[str], *, asked: bool = False) -> list[str]:
-    """Revert those of the links that are repaired and in service, and return them. Stray latches go too.
+def absent_agents(view: View, intent: Intent, links: Collection[str]) -> dict[str, str]:
+    """The unreachable agents that a revert of these links has to wait for, each with the reason.
+
+    Reverting without one would lose the traffic that is safe where it is. A dead node has none to lose.
+    """
+    latches, dead = intent.latches(set(links).difference(intent.plan.without)), dead_nodes(intent, view)
+    return {node: why for node, why in view.unreachable.items() if latches[node] and node not in dead}
+
+
+def rescuing_links(view: View, intent: Intent, repaired: Collection[str]) -> list[str]:
+    """Repaired links that, reverted together, bring lost lightpaths back and lose none. Each is needed.
+
+    One link alone may not help, as when a node returns with all its links. All together may lose a lightpath
+    to a link that is still down.
+    """
+
+    def lit_after(links: Collection[str], among: Collection[str] | None = None) -> set[str]:
+        released = _to_release(view, intent, frozenset(links), False)
+        latched = {n: held.difference(released.get(n, ())) for n, held in latched_in(intent, view).items()}
+        return set(delivered(intent, latched, view.down, among))
+
+    if not (able := sorted(link for link in repaired if not absent_agents(view, intent, [link]))):
+        return []
+    lit = lit_after(())
+    lost = [lightpath.id for lightpath in intent.plan.lightpaths if lightpath.id not in lit]
+    smaller = chain.from_iterable(combinations(able, size) for size in range(1, len(able)))
+    for links in islice(chain([tuple(able)], smaller), _SETS_TRIED):
+        if lit_after(links, lost) and (best := lit_after(links)) > lit:
+            needed = set(links)
+            for link in links:  # One that is not needed may still flap, so it keeps its wait.
+                if lit_after(needed - {link}) >= best:
+                    needed.remove(link)
+            return sorted(needed)
+    return []
+
+
+def revert(desired: DesiredState, links: Collection[str], *, asked: bool = False) -> None:
+    """Revert those of the links that are repaired and in service. Stray latches go too.
 
     When an operator has `asked`, it waits for unreachable agents, and tries head-end pairs that have
     switched for no cut. Nothing shows whether the working route of those is sound, so trying may hit them.
@@ -42,15 +82,12 @@ def revert(desired: DesiredState, links: Collection[str], *, asked: bool = False
     chosen = (fleet.view.switched - fleet.view.down - desired.maintenance).intersection(links)
     if chosen and intent.plan is NO_PLAN:
         raise CfpError("traffic stays on protection: this controller has no plan. Run `cfp adopt`")
-    needed = {node for node, alarms in intent.latches(chosen - set(intent.plan.without)).items() if alarms}
-    # Reverting without one of them would lose the traffic that is safe where it is.
-    if absent := {node: why for node, why in fleet.view.unreachable.items() if node in needed}:
+    if absent := absent_agents(fleet.view, intent, chosen):
         try:
-            require(fleet.refresh(needed) if asked else absent)
+            require(fleet.refresh(absent) if asked else absent)
         except CfpError as error:
             raise CfpError(f"traffic stays on protection: {error}") from None
     release(desired, chosen, head_ends=asked)
-    return sorted(chosen - fleet.view.switched)
 
 
 def release(desired: DesiredState, links: frozenset[str], *, head_ends: bool = False) -> None:

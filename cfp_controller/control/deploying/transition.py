@@ -8,9 +8,10 @@ A lightpath that is taken down raises `signal_lost` at a destination that is slo
 could move other traffic, as with head-end switching, the rule is disarmed in a step before.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from cfp_controller.control.network.intent import Intent, Latches, without_rules
+from cfp_controller.control.network.operational import delivered, joined
 from cfp_controller.model.table import Client, Connection, Rule, Table, signal_lost
 from cfp_controller.rpc.v1.controller_pb2 import Difference, NodeDifference
 
@@ -38,19 +39,14 @@ class Transition:
         """The tables that a node goes through on its way."""
         return [step[node] for step in (self.disarmed, self.interim) if node in step]
 
-    def difference(self, before: Ends, after: Ends, switched: Iterable[str]) -> Difference:
-        """For an operator, given the lightpaths of each plan, and the links now led round."""
+    def difference(
+        self, before: Ends, after: Ends, switched: Collection[str] = (), down: frozenset[str] = frozenset()
+    ) -> Difference:
+        """For an operator, given the lightpaths of each plan, and the links now led round, and `down`."""
         staying = {name for name, ends in before.items() if after.get(name) == ends}
         hit = self._interrupted | self._regenerated_elsewhere()
-        if cut := self._before.links & self._after.links & set(switched):
-            old, new = (
-                {(o.lightpath, o.hops) for o in t.tracer.cut(*cut).outcomes}
-                for t in (self._before, self._after)
-            )
-            hit.update(lightpath for lightpath, _ in old ^ new)
-            # A source holds its lightpath on the cycle only while it watches the reverse.
-            held_by = {lp.id: lp.head_end for lp in self._before.plan.lightpaths}
-            hit.update(name for name, hops in old if hops and held_by.get(name) in self._interrupted)
+        if switched or any(self._latched.values()):
+            hit |= self._disturbed(staying - hit, switched, down)
         nodes = (_node_difference(table, self._after.tables[node]) for node, table in self.old.items())
         return Difference(
             added=sorted(after.keys() - staying),
@@ -59,6 +55,23 @@ class Transition:
             untouched=len(staying - hit),
             nodes=[node for node in nodes if node != NodeDifference(node=node.node)],
         )
+
+    def _disturbed(self, names: set[str], switched: Collection[str], down: frozenset[str]) -> set[str]:
+        """Those that are delivered now, and go dark or take another path at some step, as the links stand.
+
+        A link that is led round need not be down: under maintenance, it still carries backup paths.
+        """
+        before, after = self._before, self._after
+        lights = delivered(before, self._latched, down, names)
+        midway = delivered(
+            Intent(before.plan, {**before.tables, **self.interim}), self._latched, down, lights
+        )
+        gone = frozenset(map(signal_lost, self._interrupted))
+        kept = {node: alarms - gone for node, alarms in self._latched.items()}
+        in_the_end = delivered(after, joined(kept, after.latches(switched)), down, lights)
+        return {
+            name for name, light in lights.items() if not light == midway.get(name) == in_the_end.get(name)
+        }
 
     def _disarmed(self, node: str) -> Table:
         alarms = frozenset(map(signal_lost, self._interrupted))

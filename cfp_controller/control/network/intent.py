@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
-from cfp_controller.control.network.view import View
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.table import Alarm, Client, Table, signal_lost
@@ -82,16 +81,6 @@ class Intent:
                 if node != failure.node
             }
         return self._latches[failure]
-
-    def reverted(self, view: View, link: str) -> View:
-        """What the agents would report once this link is reverted."""
-        caused, kept = self.latches([link]), self.latches(view.switched - {link})
-        gone = {node: caused[node] - kept[node] for node in view.last_heard}
-        statuses = {
-            node: replace(status, latched=status.latched - gone[node], active=status.active - gone[node])
-            for node, status in view.last_heard.items()
-        }
-        return View(statuses, view.unreachable)
 
     @cached_property
     def _ruled(self) -> Latches:

@@ -1,7 +1,7 @@
 """The operational state of each lightpath: its light, traced through the latches that agents report. Pure."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -23,7 +23,7 @@ class OperationalState:
 
 
 def operational_states(intent: Intent, view: View) -> dict[str, OperationalState]:
-    latched, tracer = _latched(intent, view), intent.tracer
+    latched, tracer = latched_in(intent, view), intent.tracer
     switched, dead = tracer.switched(latched), dead_nodes(intent, view)
     trusted = {node: status for node, status in view.connected.items() if intent.is_held(status)}
     states = {}
@@ -51,25 +51,28 @@ def exposure(intent: Intent, view: View) -> Mapping[str, list[Failure]]:
     These are the plan's links and risk groups, and its nodes if it protects against their death.
     """
     passive = frozenset(view.unreachable.keys() & intent.tables.keys())
-    return _exposure(intent, frozenset(_latched(intent, view).items()), view.down, passive)
+    return _exposure(intent, frozenset(latched_in(intent, view).items()), view.down, passive)
 
 
-def delivered(intent: Intent, latched: Latches, down: frozenset[str]) -> dict[str, Light]:
+def delivered(
+    intent: Intent, latched: Latches, down: frozenset[str], among: Iterable[str] | None = None
+) -> dict[str, Light]:
     """The light of each lightpath that arrives under these latches, with these links cut."""
     switched = intent.tracer.switched(latched)
-    lights = ((lp.id, intent.tracer.follow(lp.id, switched, down)) for lp in intent.plan.lightpaths)
+    names = (lightpath.id for lightpath in intent.plan.lightpaths) if among is None else among
+    lights = ((name, intent.tracer.follow(name, switched, down)) for name in names)
     return {name: light for name, light in lights if not light.fault(name)}
 
 
 def delivered_in(intent: Intent, view: View) -> dict[str, Light]:
-    return delivered(intent, _latched(intent, view), view.down)
+    return delivered(intent, latched_in(intent, view), view.down)
 
 
 def joined(first: Latches, second: Latches) -> Latches:
     return {**first, **{node: alarms.union(first.get(node, ())) for node, alarms in second.items()}}
 
 
-def _latched(intent: Intent, view: View) -> Latches:
+def latched_in(intent: Intent, view: View) -> Latches:
     return {node: s.latched for node, s in view.last_heard.items() if s.latched and node in intent.tables}
 
 

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 
+from cfp_controller.control.deploying.reversion import rescuing_links
 from cfp_controller.control.network.intent import Intent
-from cfp_controller.control.network.operational import OperationalState, operational_states
+from cfp_controller.control.network.operational import operational_states
 from cfp_controller.control.network.view import View
 from cfp_controller.rpc.v1.controller_pb2 import Event, LightpathStatus
 from cfp_controller.rpc.values import NodeStatus
@@ -50,10 +51,13 @@ class LinkMonitor:
         return events
 
     def revert_times(self, urgent: Collection[str] = ()) -> dict[str, float]:
-        """When each repaired link is due. The `urgent` ones wait only until their reports have settled."""
+        """When each repaired link is due. The `urgent` ones go together, once their reports have settled."""
         wait = self._protection.wait_to_restore_s if self._protection.revertive else math.inf
-        waits = {link: min(wait, SETTLE_S) if link in urgent else wait for link in self._up_since}
-        return {link: self._up_since[link] + wait for link, wait in waits.items() if wait < math.inf}
+        times = {link: since + wait for link, since in self._up_since.items()}
+        if urgent and times.keys() >= set(urgent):
+            settled = max(self._up_since[link] for link in urgent) + SETTLE_S
+            times |= {link: min(times[link], settled) for link in urgent}
+        return {link: due for link, due in times.items() if due < math.inf}
 
     def _count_failures(self, view: View) -> None:
         for node, status in view.connected.items():
@@ -68,15 +72,17 @@ class LinkMonitor:
 class LightpathMonitor:
     def __init__(self) -> None:
         self.urgent_links: list[str] = []
-        """Repaired links whose revert would bring lost traffic back."""
+        """Repaired links whose revert, of all together, would bring lost traffic back."""
         self._told: dict[str, LightpathStatus.State.ValueType] = {}
         self._lost_since: dict[str, float] = {}
-        self._seen: tuple[View, Intent] | None = None
+        self._seen: tuple[View, Intent, frozenset[str]] | None = None
 
-    def update(self, view: View, intent: Intent, now: float) -> list[Event]:
-        if self._seen == (view, intent) and not self._lost_since:
+    def update(
+        self, view: View, intent: Intent, now: float, maintenance: frozenset[str] = frozenset()
+    ) -> list[Event]:
+        if self._seen == (view, intent, maintenance) and not self._lost_since:
             return []
-        self._seen = view, intent
+        self._seen = view, intent, maintenance
         states = operational_states(intent, view)
         told = {lightpath: self._told.get(lightpath, LightpathStatus.WORKING) for lightpath in states}
         lost_since, events = {}, []
@@ -93,15 +99,9 @@ class LightpathMonitor:
             kind = _LIGHTPATH_EVENTS[current.state]
             events.append(Event(kind=kind, subject=lightpath, detail=current.reason, path=current.path))
         self._told, self._lost_since = told, lost_since
-        repaired = view.switched - view.down if LightpathStatus.LOST in told.values() else ()
-        self.urgent_links = [
-            k for k in repaired if _lost(operational_states(intent, intent.reverted(view, k))) < _lost(states)
-        ]
+        repaired = view.switched - view.down - maintenance if LightpathStatus.LOST in told.values() else ()
+        self.urgent_links = rescuing_links(view, intent, repaired)
         return events
-
-
-def _lost(states: Mapping[str, OperationalState]) -> set[str]:
-    return {name for name, current in states.items() if not current.path}
 
 
 def agent_events(before: View, after: View) -> Iterator[Event]:

@@ -28,7 +28,7 @@ class Observer:
             events = [*agent_events(self._view, view), *self._links.update(view, now)]
             pending = self._store.pending()
             if not pending:
-                events += self._lightpaths.update(view, self._desired.intent, now)
+                events += self._lightpaths.update(view, self._desired.intent, now, self._desired.maintenance)
             rival, behind, fault = self._fleet.fenced_by, self._desired.behind(), self._store.database.fault
             if rival and not self.fenced:
                 events.append(Event(kind=Event.FENCED, detail=f"the agents obey election id {rival.id}"))

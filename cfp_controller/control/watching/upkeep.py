@@ -9,7 +9,6 @@ from cfp_controller.control.deploying.reconciliation import reconcile
 from cfp_controller.control.network.desired import DesiredState
 from cfp_controller.control.watching.monitor import SETTLE_S
 from cfp_controller.control.watching.observer import Observer
-from cfp_controller.model.errors import CfpError
 from cfp_controller.rpc.v1 import controller_pb2 as pb
 
 
@@ -34,23 +33,24 @@ class Upkeep:
             return
         self._fleet.refresh()
         self._observer.observe()  # A flap that we had not heard of restarts its timer here.
-        errors = []
-        for links in [[link] for link in self._due()] or [[]]:
-            try:
-                self.revert(links)
-            except CfpError as error:  # One link that cannot be reverted must not hold up the others.
-                errors.append(str(error))
-        if errors:
-            raise CfpError("; ".join(errors))
+        view, intent, due = self._fleet.view, self._desired.intent, self._due()
+        # Links go together, since a state between two reverts may lose what neither end state does.
+        waiting = [link for link in due if reversion.absent_agents(view, intent, [link])]
+        self.revert([link for link in due if link not in waiting])
+        if waiting:  # They hold up no other, and the refusal tells why they wait.
+            self.revert(waiting)
 
     def _due(self) -> list[str]:
-        return [link for link, due in self._observer.revert_times().items() if due <= time.monotonic()]
+        times, now = self._observer.revert_times(), time.monotonic()
+        return [link for link, due in times.items() if due <= now]
 
     def revert(self, links: Collection[str], *, asked: bool = False) -> list[str]:
         self._observer.observe()  # So that the events tell of the repair before the revert.
-        reverted = reversion.revert(self._desired, links, asked=asked)
-        self._desired.store.record(
-            *(pb.Event(kind=pb.Event.LINK_REVERTED, subject=link) for link in reverted)
-        )
+        switched = self._fleet.view.switched.intersection(links)
+        try:
+            reversion.revert(self._desired, links, asked=asked)
+        finally:  # One agent's failure leaves the other links reverted.
+            reverted = sorted(switched - self._fleet.view.switched)
+            self._desired.store.record(*(pb.Event(kind=pb.Event.LINK_REVERTED, subject=k) for k in reverted))
         self._observer.observe()
         return reverted
