@@ -1,19 +1,19 @@
 """What the live map's script is told, as JSON. Links and lightpaths are indices into the plan's document."""
 
 import json
-from collections.abc import Iterable
 from functools import cached_property
 from hashlib import sha256
 
 from cfp_controller.control.network.intent import Intent
-from cfp_controller.control.network.operational import delivered_in
+from cfp_controller.control.network.operational import dead_nodes, delivered_in
 from cfp_controller.control.network.view import View
 from cfp_controller.model.text import printable
-from cfp_controller.report.live_page import render_live_page
 from cfp_controller.report.map_data import Json, MapData
 from cfp_controller.report.parts import ChannelUse
 from cfp_controller.rpc.v1.controller_pb2 import AgentStatus, LightpathStatus, LinkStatus, Status
 from cfp_controller.switching.channels import assign_channels
+from cfp_controller.web.losses import Losses
+from cfp_controller.web.page import render_live_page
 
 
 def encoded(document: object) -> bytes:
@@ -45,27 +45,38 @@ class DrawnPlan:
         return render_live_page(self.intent.plan, self._document).encode()
 
     def state(self, status: Status, view: View) -> Json:
+        dead = dead_nodes(self.intent, view)
         return {
             "plan": self.version,
             "ok": status.ok,
             "deployment": status.deployment.id,
             "deploying": status.HasField("pending"),
             "faults": list(map(printable, _faults(status))),
-            "agents": list(map(_agent, status.agents)),
-            "links": [_link(link) for link in status.links if link.id in self._map.links],
+            "advice": list(map(printable, status.advice)),
+            "cost": [status.cost.total, status.cost.lower_bound] if status.HasField("cost") else None,
+            "agents": [_agent(agent) | {"dead": agent.node in dead} for agent in status.agents],
+            "links": [
+                _link(link) | {"keptOff": link.id in status.kept_off}
+                for link in status.links
+                if link.id in self._map.links
+            ],
             "carried": len(status.lightpaths),
-            "lightpaths": self._lightpaths(status.lightpaths, view),
+            "lightpaths": self._lightpaths(status, view),
         }
 
-    def _lightpaths(self, statuses: Iterable[LightpathStatus], view: View) -> dict[int, Json]:
+    def _lightpaths(self, network: Status, view: View) -> dict[int, Json]:
         """Only those of which there is something to say: the others are working, and not exposed."""
         lights, records = delivered_in(self.intent, view), {}
-        for status in statuses:
+        losses = Losses(self.intent, view, (link.id for link in network.links if link.maintenance))
+        planned = {lightpath.id: lightpath for lightpath in self.intent.plan.lightpaths}
+        for status in network.lightpaths:
             record: Json = {}
             if status.state != LightpathStatus.WORKING:
                 record["state"] = LightpathStatus.State.Name(status.state).lower()
             if status.reason:
-                record["reason"] = printable(status.reason)
+                dark = status.state == LightpathStatus.LOST or status.id not in lights
+                reason = losses.explain(planned[status.id], status.reason) if dark else status.reason
+                record["reason"] = printable(reason)
             if status.state == LightpathStatus.PROTECTED and (light := lights.get(status.id)):
                 parts = self._use.parts(status.id, light.hops)
                 record |= self._map.path(parts, self._use.regenerated_at(light.hops))

@@ -19,7 +19,8 @@ def operator(site):
 @pytest.fixture
 def visit(browser):
     """Open a live map. The test fails if its script does."""
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 900}), []
+    reader = {"locale": "en-US", "timezone_id": "Asia/Tokyo"}
+    context, faults = browser.new_context(viewport={"width": 1366, "height": 900}, **reader), []
 
     def open_page(address):
         page = context.new_page()

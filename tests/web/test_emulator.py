@@ -53,7 +53,7 @@ def test_a_click_cuts_measures_and_repairs(visit, tmp_path):
         assert page.locator("#map").get_by_label("Repair link").count() == len(plan["risks"][0]["links"])
         click(page, "Node B")
         page.click("#toggle")
-        shows(page, "#troubles", "The agent of B is unreachable")
+        shows(page, "#troubles", "Node B is dead")
         assert order(address, "repair", "links", "A-B") == (
             409,
             b"link A-B stays dark while a node at its end is dead",

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -38,7 +39,49 @@ def test_it_shows_switched_exposed_and_lost_lightpaths_agents_and_events(site, o
     site.start_agent("C")
     site.set_link("A-C", down=True)
     shows(page, "#lost", "L1 from A to B")
+    shows(page, "#lost", "its working route crosses the cut link A-B, and its backup path the cut link A-C")
     assert texts(page, "#count-links") == ["1 of 3"]
+
+
+def test_a_dead_node_looks_unlike_a_silent_agent(site, operator, visit):
+    def look():
+        return page.locator('[aria-label="Node C"] circle').evaluate(
+            "(shape) => getComputedStyle(shape).fill"
+        )
+
+    page = visit(site.facts["http"])
+    site.stop("C")
+    shows(page, "#troubles", "The agent of C is unreachable")
+    silent = look()
+    assert not page.is_visible("text=dead node")
+    for link in ("A-C", "B-C"):
+        site.set_link(link, down=True)
+    shows(page, "#troubles", "Node C is dead")
+    assert len(texts(page, "#troubles li")) == 1 and look() != silent
+    assert page.is_visible("text=dead node") and not page.is_visible("text=agent not ready")
+    shows(page, "#lost", "its destination, node C, is dead")
+
+
+def test_an_event_has_the_readers_date_and_zone(site, operator, visit):
+    page = visit(site.facts["http"])
+    time = page.locator("#events time").first
+    then = datetime.fromisoformat(time.get_attribute("datetime")) + timedelta(hours=9)
+    assert time.text_content() == f"{then:%b} {then.day}, {then:%Y, %H:%M:%S} GMT+9"
+
+
+def test_it_names_the_command_that_brings_a_link_back_into_the_plan(site, operator, visit):
+    page = visit(site.facts["http"])
+    operator.start_maintenance("A-B")
+    operator.reprotect()
+    operator.end_maintenance("A-B")
+    shows(page, ".advice", "keeps off link A-B")
+    assert texts(page, ".advice code") == ["cfp reprotect"]
+    assert page.locator("#map .is-kept-off").get_attribute("aria-label") == "Link A-B"
+    cost = operator.status().cost
+    shows(page, "#cost", f"cost {cost.total:g}, lower bound {cost.lower_bound:g}")
+    operator.reprotect()
+    shows(page, "h2", "All is well")
+    assert page.locator(".advice, #map .is-kept-off").count() == 0
 
 
 def test_it_follows_plans_and_a_restart_and_keeps_the_view(site, visit):

@@ -7,11 +7,15 @@ const LINK_WORDS = { up: "is up", down: "is down", repaired: "is repaired", main
 const BAD_NEWS = /cut|lost|unreachable|fault|refused|undone|fenced|behind/;
 const MOST_CARDS = 100;
 
+const CLOCK = new Intl.DateTimeFormat([], { year: "numeric", month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23", timeZoneName: "short" });
+const DEAD_NODE = "is dead: its agent is silent and its links are dark";
+
 const statusOf = (i) => ({ state: "working", ...now.lightpaths[i] });
 const carried = () => [...Array(now.carried).keys()];
 const inState = (state) => carried().filter((i) => statusOf(i).state === state);
 const exposed = () => carried().filter((i) => now.lightpaths[i]?.exposedTo);
 const agentOf = (node) => now.agents.find(({ name }) => name === nodes[node].name);
+const isDead = (node) => Boolean(agentOf(node)?.dead || (emulator && isDown("nodes", node)));
 const crosses = (arcs, link) => arcs.some((arc) => arc >> 1 === link);
 const hitBy = (link) => carried().filter((i) => crosses(lightpaths[i].arcs, link));
 const detouredOver = (link) => inState("protected").filter((i) => statusOf(i).parts?.some((part) => crosses(part[2], link)));
@@ -35,20 +39,31 @@ function cardGroup(id, title, members, open) {
 }
 
 function linkWords(i) {
-  const { state, maintenance, revertInS } = now.links[i];
+  const { state, maintenance, revertInS, keptOff } = now.links[i];
   const due = revertInS === undefined ? "" : html("span", { "data-due": now.taken + 1000 * revertInS });
-  return [` ${LINK_WORDS[state]}`, state === "down" && maintenance && ", under maintenance",
+  return [` ${LINK_WORDS[state]}`, state === "down" && maintenance && ", under maintenance", keptOff && ", but the plan keeps off it",
     state === "repaired" && (due ? [", and reverts in ", due] : ", and waits for a revert")].flat();
 }
 
 function troubles() {
   const agents = now.agents.filter(({ state }) => state !== "ready").map(({ name, state }) => {
     const node = nodes.findIndex((each) => each.name === name);
-    return ["The agent of ", node < 0 ? name : textButton("node", node, name), ` is ${state}`];
+    const button = node < 0 ? name : textButton("node", node, name);
+    return node >= 0 && isDead(node) ? null : ["The agent of ", button, ` is ${state}`];
   });
-  const fibres = [...links.keys()].filter((i) => now.links[i].state !== "up");
-  return [...fibres.map((i) => ["Link ", textButton("link", i, links[i].name), ...linkWords(i)]), ...agents];
+  const dead = [...nodes.keys()].filter(isDead);
+  // A dead node's links need no line of their own.
+  const fibres = [...links.keys()].filter((i) => now.links[i].state !== "up" && !links[i].ends.some(isDead));
+  return [
+    ...dead.map((i) => ["Node ", textButton("node", i, nodes[i].name), ` ${DEAD_NODE}`]),
+    ...fibres.map((i) => ["Link ", textButton("link", i, links[i].name), ...linkWords(i)]),
+    ...agents.filter(Boolean),
+  ];
 }
+
+// The controller puts a command between backticks.
+const adviceRow = (text) =>
+  html("p", { class: "advice" }, html("b", { class: "warn" }, "To do: "), ...text.split("`").map((part, i) => (i % 2 ? html("code", {}, part) : part)));
 
 function headline() {
   const [lost, switched] = [inState("lost").length, inState("protected").length];
@@ -61,10 +76,8 @@ function headline() {
 
 function eventRow({ kind, timeMs, subjects, more, detail }) {
   const [time, words] = [new Date(timeMs), kind.replaceAll("_", " ")];
-  const today = time.toDateString() === new Date().toDateString();
-  const text = today ? time.toLocaleTimeString([], { hour12: false }) : time.toLocaleString([], { hour12: false });
   return [
-    html("time", { datetime: time.toISOString() }, text),
+    html("time", { datetime: time.toISOString() }, CLOCK.format(time)),
     html("span", {}, html("b", { class: BAD_NEWS.test(kind) ? "bad" : "" }, words), ` ${subjects.join(", ")}`,
       more > 0 && ` and ${more} more`, detail && quiet(` · ${detail}`)),
   ];
@@ -73,6 +86,7 @@ function eventRow({ kind, timeMs, subjects, more, detail }) {
 function overviewPanel() {
   return [
     headline(),
+    ...now.advice.map(adviceRow),
     list(troubles(), { id: "troubles" }),
     measuredBox(),
     cardGroup("lost", "Lost", inState("lost"), true),
@@ -110,9 +124,12 @@ function nodePanel(i) {
   const facts = (title, items) => (items?.length ? [html("h3", {}, title), list(items)] : []);
   const ending = carried().filter((path) => [tail(lightpaths[path].arcs[0]), head(lightpaths[path].arcs.at(-1))].includes(i));
   return [
-    html("h2", {}, `Node ${name}`),
+    html("h2", {}, `Node ${name}`, isDead(i) && " is dead"),
     html("p", { class: agent?.state === "ready" ? "" : "bad" },
-      agent ? `Its agent at ${agent.address} is ${agent.state}${agent.problem && `: ${agent.problem}`}.` : "It has no agent."),
+      agent ? `Its agent at ${agent.address} is ${agent.state}.` : "It has no agent."),
+    agent?.problem && html("p", { class: "quiet" }, agent.problem),
+    agent?.state === "unreachable" && html("p", {}, isDead(i) ? "Its links are dark as well, so it forwards nothing."
+      : "Nothing shows that the node is dead. It may go on forwarding, but may not switch at a cut."),
     regenerators > 0 && html("p", { class: "row" }, key("regenerator", 20), counted(regenerators, "regenerator")),
     emulatorButton("nodes", i),
     cardGroup("ending", "Lightpaths that start or end here", ending, false),

@@ -8,4 +8,4 @@ from cfp_controller.report.map_data import Json
 def render_live_page(plan: Plan, data: Json) -> str:
     """`data` is the plan's `MapData.document()`, with whatever the server adds for the script."""
     scripts = ["live-panel.js", "emulator.js", "live.js"]
-    return map_page("live.html.j2", ["live.css"], scripts, plan=plan, data=data)
+    return map_page("live.html.j2", ["live.css"], scripts, __package__, plan=plan, data=data)

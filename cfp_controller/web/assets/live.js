@@ -15,7 +15,7 @@ function chosenIndex(kind) {
 function currentScene() {
   const path = chosenIndex("lightpath");
   const down = [...links.keys()].filter((link) => now.links[link].state === "down");
-  const dead = emulator ? [...nodes.keys()].filter((node) => isDown("nodes", node)) : [];
+  const dead = [...nodes.keys()].filter(isDead);
   const base = { ...EMPTY_SCENE, down, dead, node: chosenIndex("node") };
   if (path === null) {
     const switched = inState("protected");
@@ -42,12 +42,16 @@ function markStates() {
   const action = (kind, i) => (isDown(kind, i) ? "Repair" : "Cut");
   linkShapes.forEach((shape, i) => {
     shape.setAttribute("class", `link is-${now.links[i].state}`);
+    shape.classList.toggle("is-kept-off", now.links[i].keptOff);
     shape.classList.toggle("is-critical", critical.has(i));
     shape.classList.toggle("is-chosen", stressed.includes(i));
     relabel(shape, `${emulator ? `${action("links", i)} link` : "Link"} ${links[i].name}`);
   });
   riskShapes.forEach((shape, i) => relabel(shape, `${emulator ? `${action("risks", i)} risk` : "Risk"} group ${risks[i].name}`));
-  nodeShapes.forEach((shape, i) => shape.classList.toggle("is-ailing", (agentOf(i)?.state ?? "ready") !== "ready"));
+  nodeShapes.forEach((shape, i) => {
+    shape.classList.toggle("is-dead", isDead(i));
+    shape.classList.toggle("is-ailing", !isDead(i) && (agentOf(i)?.state ?? "ready") !== "ready");
+  });
   for (const entry of document.querySelectorAll("[data-explains]")) entry.hidden = !map.querySelector(`.${entry.dataset.explains}`);
 }
 
@@ -64,6 +68,8 @@ function drawCounts() {
   show("links", `${up} of ${links.length}`, up < links.length && "bad");
   show("agents", `${ready} of ${now.agents.length}`, ready < now.agents.length && "bad");
   byId("deployment").textContent = (now.deployment ? `deployment ${now.deployment}` : "no plan") + (now.deploying ? ", with another under way" : "");
+  const [total, bound] = (now.cost ?? []).map((value) => value.toLocaleString("en"));
+  byId("cost").textContent = now.cost ? ` · cost ${total}, lower bound ${bound}` : "";
 }
 
 // A new state must not undo what the reader has opened, scrolled to or focused.
@@ -112,7 +118,7 @@ function choose(kind, index = "") {
 
 // `heard` is when the controller last answered, if it has stopped doing so.
 function showContact(live, heard) {
-  const silence = `No answer from the controller${heard ? ` since ${heard.toLocaleTimeString()}` : ""}. The map may be out of date. Trying again.`;
+  const silence = `No answer from the controller${heard ? ` since ${CLOCK.format(heard)}` : ""}. The map may be out of date. Trying again.`;
   const faults = live ? now.faults : [silence];
   document.body.classList.toggle("stale", !live);
   filled(byId("pulse"), { class: `pulse ${live ? "good" : "bad"}` }, []).textContent = live ? (emulator ? "live emulation" : "live") : "no contact";
