@@ -11,6 +11,13 @@ groups:
         annotations:
           summary: "Lightpaths lost: {{ $value }}"
           action: "`cfp status` names them, with the reason."
+      - alert: CfpLightpathsPresumedLost
+        expr: cfp_lightpaths_presumed_lost > 0
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: "Lightpaths that are dark unless a silent agent has switched: {{ $value }}"
+          action: "`cfp status` lists them as unknown, and names the agent. Restart it, or repair the link."
       - alert: CfpLightpathsUnknown
         expr: cfp_lightpaths{state="unknown"} > 0
         for: 5m
@@ -39,6 +46,14 @@ groups:
         annotations:
           summary: "Link {{ $labels.link }} is repaired, and its traffic is still on protection"
           action: "Run `cfp revert`."
+      - alert: CfpLinkKeptOff
+        expr: cfp_link_kept_off == 1
+        # Long enough for a repaired link to revert first, as a re-protection demands.
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Link {{ $labels.link }} is in service again, and the plan still keeps off it"
+          action: "Run `cfp reprotect`."
 
   - name: cfp-agents
     rules:

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
+from cfp_controller.control.stored.side_file import read_side_file
 from cfp_controller.formats.atomic import write_atomically
-from cfp_controller.model.errors import InputError
 from cfp_controller.tapi.holders import Tenancy
 from cfp_controller.tapi.terms import Json
 
-_ADVICE = (
-    "Moving it away loses the names that T-API clients gave their services, and makes one two-way service "
+_LOSS = (
+    "the names that T-API clients gave their services, and makes one two-way service "
     "of the one-way services on each duplex lightpath. No lightpath is lost"
 )
 
@@ -30,15 +30,7 @@ class Labels:
 
     def __init__(self, folder: Path, last_event: int = 0) -> None:
         self._file = folder / "tapi-labels.json"
-        stored = _LabelsFile(version=1, services={})
-        try:
-            stored = _LabelsFile.model_validate_json(self._file.read_bytes())
-        except FileNotFoundError:
-            pass
-        except OSError as error:
-            raise InputError(f"cannot read: {error.strerror}", file=self._file) from None
-        except ValidationError:
-            raise InputError(f"it is damaged, or of a later release. {_ADVICE}", file=self._file) from None
+        stored = read_side_file(self._file, _LabelsFile(version=1, services={}), _LOSS)
         self.by_uuid: Mapping[str, Json] = stored.services
         # A database that was restored or lost gives out again the ids of the events that it lacks.
         self.tenancies = tuple(each._replace(since=min(each.since, last_event)) for each in stored.tenancies)

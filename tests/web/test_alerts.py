@@ -22,9 +22,12 @@ LINK_UP, SWITCHED, MAINTENANCE = (
 AGENT_UP, IN_SYNC, FAULT = (f'cfp_agent_{name}{{node="A"}}' for name in ("up", "in_sync", "fault"))
 LOST, UNKNOWN = (f'cfp_lightpaths{{state="{state}"}}' for state in ("lost", "unknown"))
 EXPIRY, SCRAPED = 'cfp_certificate_expiry_seconds{certificate="agent",node="A"}', 'up{job="cfp"}'
+PRESUMED_LOST, KEPT_OFF = "cfp_lightpaths_presumed_lost", 'cfp_link_kept_off{link="A-B"}'
 HEALTHY = {
     **dict.fromkeys((LINK_UP, AGENT_UP, IN_SYNC, SCRAPED, 'cfp_lightpaths{state="working"}'), 1),
-    **dict.fromkeys((SWITCHED, MAINTENANCE, FAULT, LOST, UNKNOWN, 'up{job="other"}'), 0),
+    **dict.fromkeys(
+        (SWITCHED, MAINTENANCE, KEPT_OFF, FAULT, LOST, PRESUMED_LOST, UNKNOWN, 'up{job="other"}'), 0
+    ),
     **dict.fromkeys(("cfp_lightpaths_exposed", "cfp_fenced", "cfp_behind", "cfp_storage_fault"), 0),
     EXPIRY: 31 * DAY,
 }
@@ -33,6 +36,9 @@ CASES = [
     ({}, 60, None),
     ({LOST: 2}, 0, None),
     ({LOST: 2}, 1, "LightpathsLost critical"),
+    ({UNKNOWN: 1, PRESUMED_LOST: 1}, 0, None),
+    ({UNKNOWN: 1, PRESUMED_LOST: 1}, 1, "LightpathsPresumedLost critical"),
+    ({UNKNOWN: 1}, 1, None),
     ({UNKNOWN: 1}, 6, "LightpathsUnknown warning"),
     ({"cfp_lightpaths_exposed": 9}, 20, None),
     ({"cfp_lightpaths_exposed": 9}, 31, "LightpathsExposed warning"),
@@ -41,6 +47,8 @@ CASES = [
     ({SWITCHED: 1}, 6, None),
     ({SWITCHED: 1}, 31, "LinkNotReverted warning"),
     ({SWITCHED: 1, MAINTENANCE: 1}, 60, None),
+    ({KEPT_OFF: 1}, 6, None),
+    ({KEPT_OFF: 1}, 11, "LinkKeptOff warning"),
     ({AGENT_UP: 0, IN_SYNC: 0}, 60, "AgentUnreachable warning"),
     ({IN_SYNC: 0}, 1, None),
     ({IN_SYNC: 0}, 6, "AgentOutOfSync warning"),

@@ -39,8 +39,17 @@ class Metrics(Collector):
                 "Lightpaths that one more failure could lose",
                 sum(lp.exposed for lp in status.lightpaths),
             ),
+            (
+                "lightpaths_presumed_lost",
+                "Lightpaths in an unknown state that are dark unless a silent agent has switched",
+                self._presumed_lost(status),
+            ),
         ):
             yield GaugeMetricFamily(f"cfp_{name}", meaning, float(value))
+        if status.HasField("cost"):
+            yield GaugeMetricFamily("cfp_plan_cost", "The capacity of the plan in force", status.cost.total)
+            bound = status.cost.lower_bound
+            yield GaugeMetricFamily("cfp_plan_cost_lower_bound", "No valid design costs less", bound)
         states = [lightpath.state for lightpath in status.lightpaths]
         counts = {name.lower(): states.count(state) for name, state in LightpathStatus.State.items() if state}
         yield _gauge("lightpaths", "Lightpaths in each state", "state", counts)
@@ -59,6 +68,8 @@ class Metrics(Collector):
         )
         maintenance = {link.id: link.maintenance for link in status.links}
         yield _gauge("link_maintenance", "Whether it is under maintenance", "link", maintenance)
+        kept_off = {link.id: link.id in status.kept_off for link in status.links}
+        yield _gauge("link_kept_off", "Whether it is in service, and the plan keeps off it", "link", kept_off)
         yield self._certificates(status)
         agents = status.agents
         yield _gauge("agent_up", "Whether the agent answers", "node", {a.node: a.connected for a in agents})
@@ -72,6 +83,10 @@ class Metrics(Collector):
             if kind:
                 events.add_metric([name.lower()], self._controller.store.event_log.counts[kind])
         yield events
+
+    def _presumed_lost(self, status: Status) -> int:
+        unknown = {lp.id for lp in status.lightpaths if lp.state == LightpathStatus.UNKNOWN}
+        return len(unknown - self._controller.lights().keys()) if unknown else 0
 
     def _certificates(self, status: Status) -> Metric:
         meaning = "Time left until the certificate expires"

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 from cfp_controller.control.network.desired import DesiredState
+from cfp_controller.control.stored.expiries import Expiries
 from cfp_controller.control.watching.monitor import LightpathMonitor, LinkMonitor, agent_events
 from cfp_controller.control.watching.status import network_status
 from cfp_controller.rpc.v1.controller_pb2 import Event, Status
@@ -20,6 +21,7 @@ class Observer:
         self._desired, self._fleet, self._store = desired, desired.fleet, desired.store
         self._links, self._lightpaths = LinkMonitor(protection), LightpathMonitor()
         self._view, self._behind, self._storage_fault = self._fleet.view, "", ""
+        self._expiries = Expiries(self._store.database.path.parent)
         self._lock = threading.RLock()
 
     def observe(self) -> None:
@@ -39,6 +41,7 @@ class Observer:
                 events.append(Event(kind=Event.STORAGE_FAULT, detail=fault))
             self._view, self._behind, self._storage_fault = view, behind, fault
             self._store.record(*events)
+            self._expiries.note(view.last_heard)
 
     def set_fenced(self, fenced: bool) -> None:
         with self._lock:
@@ -63,6 +66,9 @@ class Observer:
         status = network_status(
             view, in_force.intent, addresses, reverts_in, self._desired.maintenance, with_exposure=exposure
         )
+        for agent in status.agents:
+            if expiry := self._expiries.by_node.get(agent.node):
+                agent.certificate_expiry.FromSeconds(expiry)
         status.MergeFrom(
             Status(
                 deployment=self._store.deployment(in_force.number),

@@ -46,7 +46,7 @@ def kept_off_advice(links: Collection[str]) -> str:
 
 def _agent(view: View, intent: Intent, node: str, address: str) -> AgentStatus:
     connected, last = node in view.connected, view.last_heard.get(node, NodeStatus(node=node))
-    agent = AgentStatus(
+    return AgentStatus(
         node=node,
         address=address,
         connected=connected,
@@ -57,9 +57,6 @@ def _agent(view: View, intent: Intent, node: str, address: str) -> AgentStatus:
         problem=last.fault if connected else view.unreachable[node] or "connecting",
         warnings=last.warnings,
     )
-    if last.certificate_expiry:
-        agent.certificate_expiry.FromSeconds(last.certificate_expiry)
-    return agent
 
 
 def _links(
