@@ -26,6 +26,7 @@ in tracing every cut, staging, committing and saving. An addition and a re-prote
 with their planning, on plans with one lightpath for each pair of nodes.
 The soak cuts, repairs and reverts the links in turn
 under traffic, and compares resident memory after the first tenth of the rounds with that at the end.
+Two bounded caches of the controller fill meanwhile: its last 5,000 events, and up to 2 MB of SQLite's pages.
 
 | What | Measured |
 |---|---|"""

@@ -38,9 +38,10 @@ class EventLog:
         """Of each kind, since the start."""
         self._database, self._kept = database, kept
         rows = database.read("SELECT * FROM events ORDER BY id DESC LIMIT ?", _IN_MEMORY)
-        self._recent = [_event(row) for row in reversed(rows)]
+        self.last: int = rows[0]["id"] if rows else 0
+        # Serialised, since each live message holds an arena of about 1 kB: ten times as much.
+        self._recent = [_event(row).SerializeToString() for row in reversed(rows)]
         self._arrived = threading.Condition()
-        self.last = self._recent[-1].id if self._recent else 0
 
     def append(self, events: Iterable[Event]) -> None:
         if not (events := list(events)):
@@ -54,7 +55,7 @@ class EventLog:
                 _log(event)
             expire = "DELETE FROM events WHERE id <= ?", (events[-1].id - self._kept,)
             self._database.write_soon(*map(_insertion, events), expire)
-            self._recent += events
+            self._recent += (event.SerializeToString() for event in events)
             del self._recent[: -(self._kept if self._database.fault else min(self._kept, _IN_MEMORY))]
             self.last = events[-1].id
             self._arrived.notify_all()
@@ -65,10 +66,12 @@ class EventLog:
             if not self._arrived.wait_for(lambda: self.last > number, wait):
                 return []
             number = max(number, self.last - self._kept)
-            if (start := number + 1 - self._recent[0].id) >= 0:
-                return self._recent[start : start + _PAGE]
-            query = "SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?"
-            return list(map(_event, self._database.read(query, number, _PAGE))) or self._recent[:_PAGE]
+            if (start := number - self.last + len(self._recent)) < 0:
+                query = "SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?"
+                if rows := self._database.read(query, number, _PAGE):
+                    return list(map(_event, rows))
+                start = 0
+            return list(map(Event.FromString, self._recent[start : start + _PAGE]))
 
 
 def now_ms() -> int:
