@@ -12,7 +12,6 @@ from statistics import fmean
 
 from cfp_controller import read_network
 from cfp_controller.model.options import Options
-from cfp_controller.model.reach import Reach
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem
 from cfp_controller.planner.problem.preparation import prepare
@@ -32,7 +31,7 @@ DEFAULTS = asdict(Parameters())
 
 def problem_of(source: str, km: float | None) -> Problem:
     network = read_network(source, all_pairs=1)
-    return prepare(network, Options(reach=km), Reach.of_km(network.links, km) if km else None).problem
+    return prepare(network, Options(reach=km)).problem
 
 
 def score(parameters: Parameters, cases: list[tuple[Problem, Modes]], seconds: float, seed: int) -> float:

@@ -48,7 +48,7 @@ def inspect(
 def _summary(network: "Network") -> dict[str, Any]:
     from cfp_controller.planner.problem.blocks import Blocks
 
-    blocks = Blocks(network)
+    blocks = Blocks(network.links)
     linked = {end for link in network.links for end in (link.a, link.b)}
     lengths = [link.km for link in network.links if link.km is not None]
     return {
@@ -63,7 +63,7 @@ def _summary(network: "Network") -> dict[str, Any]:
         "parts": len(network.parts()),
         "risks": [{"id": risk.id, "links": risk.links} for risk in network.risks],
         "bridges": blocks.bridges,
-        "cut_nodes": blocks.cut_nodes,
+        "cut_nodes": tuple(node.id for node in network.nodes if node.id in blocks.cut_nodes),
         "isolated_nodes": [node.id for node in network.nodes if node.id not in linked],
         "notes": network.notes,
         "warnings": network.warnings,

@@ -55,8 +55,8 @@ def plan(
     """Compute routes and protection at least cost, and trace every failure."""
     started = time.monotonic()
     from cfp_controller.formats.plan_file import format_plan, read_plan
-    from cfp_controller.planner.brief import network_in_use
     from cfp_controller.planner.design import plan_network
+    from cfp_controller.planner.intake import network_in_use
 
     if output is None and export is None:
         raise InputError("say where to write the plan: -o PLAN")
@@ -107,6 +107,7 @@ def say_plan(result: Plan) -> None:
 
 
 def _export(network: Network, options: Options, target: Path) -> None:
+    from cfp_controller.planner.intake import check_network
     from cfp_controller.planner.problem.preparation import prepare
     from cfp_controller.planner.schemes.cfp.ilp import export_ilp
 
@@ -115,6 +116,7 @@ def _export(network: Network, options: Options, target: Path) -> None:
         raise InputError("--export writes a file that ends in .lp or .mps", file=target)
     if options.has_reach or options.max_recovery or options.protect:
         raise InputError("the paper's ILP knows no reach, --max-recovery or --protect", place="--export")
+    check_network(network)
     write_atomically(
         target, export_ilp(prepare(network, options).problem, ".lp" if suffix == ".lp" else ".mps")
     )

@@ -184,6 +184,10 @@ class FailureIndex:
                     self._separating[one, other] |= failures
         return self._separating[one, other]
 
+    def joins(self, one: int, other: int) -> bool:
+        """Whether the open links do so while nothing has failed."""
+        return all((one in part) == (other in part) for part in self._components)
+
     def unavoidable(self, one: int, other: int) -> int:
         """The failures that nothing can protect against, although both nodes live."""
         return self.separating(one, other) & ~self.of_nodes(one, other)
@@ -197,10 +201,14 @@ class FailureIndex:
         return self.arcs_hit(self.to_survive(route))
 
     @cached_property
+    def _components(self) -> list[set[int]]:
+        return self._split(range(len(self._graph.nodes)), ())
+
+    @cached_property
     def _parts(self) -> list[tuple[int, set[int]]]:
         """Parts of the network, each with failures that cut it off from the rest."""
         graph = self._graph
-        parts = [(self.every, part) for part in self._split(range(len(graph.nodes)), ())]
+        parts = [(self.every, part) for part in self._components]
         for number, failure in enumerate(self.all):
             ends = {graph.tail[2 * link + way] for link in failure.links for way in (0, 1)}
             parts += ((1 << number, part) for part in self._split(ends, failure.links))

@@ -1,31 +1,19 @@
-"""From a design in integers to a plan with names, ids and a price."""
+"""Between a design in integers and a plan with names and ids."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from cfp_controller.model.collector import collector_paused
 from cfp_controller.model.network import Node
-from cfp_controller.model.plan import (
-    Cost,
-    Cycle,
-    Lightpath,
-    Plan,
-    Route,
-    Scheme,
-    named_routes,
-    regenerator_count,
-)
+from cfp_controller.model.plan import Cycle, Lightpath, Plan, Route, Scheme
 from cfp_controller.planner.problem import Arcs, Design, Problem, Routed
-from cfp_controller.planner.problem.blocks import Segment
-from cfp_controller.planner.problem.preparation import Order
+from cfp_controller.planner.problem.outline import cycle_ids, idle_ids
 
 
-def draft(
-    problem: Problem, design: Design, scheme: Scheme = "cfp", cycle_ids: Sequence[str] = (), prefix: str = "L"
-) -> Plan:
-    """The design as a plan without costs, whose ids C1... and L1... follow the design's order."""
-    names = cycle_ids or [f"C{c + 1}" for c in range(len(design.cycles))]
+def draft(problem: Problem, design: Design, scheme: Scheme = "cfp") -> Plan:
+    """The design as a plan without costs, whose lightpaths L1... follow the design's order."""
+    taken = (cycle.id for plan in (problem.outline, problem.in_force) for cycle in plan.cycles)
+    names = [name for _, name in zip(design.cycles, cycle_ids(taken), strict=False)]
 
     def route(arcs: Arcs, cycle: int | None, regenerators: Arcs, by_hop: tuple[int, ...] = ()) -> Route:
         of_cycle = (design.channels[cycle],) * len(arcs) if design.channels and cycle is not None else ()
@@ -34,13 +22,13 @@ def draft(
     def lightpath(i: int, routed: Routed) -> Lightpath:
         backup = routed.backup, None, routed.backup_regenerators, routed.backup_channels
         return Lightpath(
-            f"{prefix}{i + 1}",
+            f"L{i + 1}",
             route(routed.arcs, (*routed.hop_cycles, routed.cycle)[0], routed.regenerators, routed.channels),
             cycle=None if routed.cycle is None else names[routed.cycle],
             stub_cycle=None if routed.stub_cycle is None else names[routed.stub_cycle],
             hop_cycles=tuple(names[c] for c in routed.hop_cycles),
             backup=route(*backup) if routed.backup else None,
-            head_end=None if routed.head_end is None else f"{prefix}{routed.head_end + 1}",
+            head_end=None if routed.head_end is None else f"L{routed.head_end + 1}",
         )
 
     regenerators = design.cycle_regenerators or ((),) * len(design.cycles)
@@ -56,68 +44,84 @@ def draft(
     )
 
 
-def fulfil(orders: Iterable[Order], routed: Iterable[Lightpath]) -> tuple[Lightpath, ...]:
-    """Hand each segment of each order a lightpath between its ends, under the order's id.
+def assembled(problem: Problem, design: Design) -> Plan:
+    """The design as a part of the problem's outline, in which each id of a request has its lightpath."""
+    outline, new = problem.outline, draft(problem, design)
+    ids = _dealt(problem, new.lightpaths)
+    spare_ids = idle_ids(lightpath.id for plan in (outline, problem.in_force) for lightpath in plan.lit)
+    ids |= zip((lightpath.id for lightpath in new.idle_lightpaths), spare_ids, strict=False)
+    listed = {lightpath.id: lightpath for lightpath in outline.lightpaths}
 
-    A `head_end` follows the lightpath that it names to its new id. One that names none of `routed` stays.
-    """
-    between: dict[tuple[str, str], deque[Lightpath]] = defaultdict(deque)
-    for lightpath in routed:
-        between[lightpath.source, lightpath.destination].append(lightpath)
-    placed: list[tuple[Lightpath, str, str | None]] = []
-    for order in orders:
-        for number, (source, destination, bridge) in enumerate(order.segments, 1):
-            if bridge:
-                lightpath = Lightpath("", Route((source, destination), (bridge.id,)), unprotected=True)
-            else:
-                lightpath = between[source, destination].popleft()
-            split = len(order.segments) > 1
-            placed.append(
-                (lightpath, f"{order.id}.{number}", order.id) if split else (lightpath, order.id, None)
-            )
-    renamed: dict[str | None, str] = {lightpath.id: name for lightpath, name, _ in placed}
-    return tuple(
-        replace(
-            lightpath, id=name, segment_of=whole, head_end=renamed.get(lightpath.head_end, lightpath.head_end)
+    def named(drafted: Lightpath) -> Lightpath:
+        return replace(
+            listed.get(ids[drafted.id], drafted),
+            id=ids[drafted.id],
+            route=drafted.route,
+            cycle=drafted.cycle,
+            stub_cycle=drafted.stub_cycle,
+            hop_cycles=drafted.hop_cycles,
+            backup=drafted.backup,
+            head_end=drafted.head_end and ids[drafted.head_end],
         )
-        for lightpath, name, whole in placed
+
+    return replace(
+        outline,
+        cycles=new.cycles,
+        lightpaths=tuple(map(named, new.lightpaths)),
+        idle_lightpaths=tuple(map(named, new.idle_lightpaths)),
     )
 
 
-def assembled(base: Plan, orders: Sequence[Order], new: Plan) -> Plan:
-    """`base` with the cycles and lightpaths of a draft. Idle lightpaths are numbered after the orders."""
-    idle = [
-        Order(f"L{len(orders) + i}", (Segment(lp.source, lp.destination, None),))
-        for i, lp in enumerate(new.idle_lightpaths, 1)
-    ]
-    lightpaths = fulfil([*orders, *idle], (*new.lightpaths, *new.idle_lightpaths))
-    served = len(lightpaths) - len(idle)
-    return replace(
-        base, cycles=new.cycles, lightpaths=lightpaths[:served], idle_lightpaths=lightpaths[served:]
+def _dealt(problem: Problem, drafted: Iterable[Lightpath]) -> dict[str, str]:
+    """By a drafted lightpath's id: that of a request. An id keeps its route where it can."""
+    left = {lightpath.id: lightpath for lightpath in drafted}
+    now = {lightpath.id: lightpath.route for lightpath in problem.in_force.lightpaths}
+    on_route: dict[tuple[tuple[str, ...], ...], deque[str]] = defaultdict(deque)
+    for name, lightpath in left.items() if now else ():
+        on_route[lightpath.route.nodes, lightpath.route.links].append(name)
+    ids: dict[str, str] = {}
+    others: dict[tuple[int, int], deque[str]] = defaultdict(deque)
+    for request in sorted(problem.requests, key=lambda request: not request.route):
+        for name in request.ids:
+            if name in now and (same := on_route[now[name].nodes, now[name].links]):
+                ids[left.pop(same.popleft()).id] = name
+            else:
+                assert not request.route, f"the method moved {name} off the route that it had to keep"
+                others[request.ends].append(name)
+    return ids | {name: others[problem.ends_of(lightpath)].popleft() for name, lightpath in left.items()}
+
+
+def design_of(problem: Problem, plan: Plan) -> Design | None:
+    """How `plan` serves the problem's requests on cycles, if it does so without any other lightpath."""
+    wanted = {name for request in problem.requests for name in request.ids}
+    serving = [lightpath for lightpath in plan.lightpaths if lightpath.id in wanted and lightpath.cycle]
+    number: Mapping[str | None, int] = {lightpath.id: i for i, lightpath in enumerate(serving)}
+    named = {name for lightpath in serving for name in (lightpath.cycle, lightpath.stub_cycle)}
+    cycles = [cycle for cycle in plan.cycles if cycle.id in named]
+    index: Mapping[str | None, int] = {cycle.id: i for i, cycle in enumerate(cycles)}
+    helped = any(lp.stub_cycle in index and lp.id not in number for lp in plan.lit) or any(
+        lp.head_end and lp.head_end not in number for lp in serving
     )
+    if helped or len(serving) < len(wanted):
+        return None
 
+    def regenerators(route: Route) -> Arcs:
+        return tuple(
+            arc for arc in problem.arcs_of(route) if problem.nodes[problem.head[arc]] in route.regenerators
+        )
 
-@collector_paused()
-def priced(plan: Plan, link_cost: Mapping[str, int], scale: int, bound: int) -> Plan:
-    """The plan, which has its channels, with its cost. `bound` is on capacity alone, bridges included."""
-    # A set, because shared backups have channels in common.
-    lit = {
-        hop
-        for _, _, route in named_routes(plan)
-        for hop in zip(route.links, route.nodes, route.channels, strict=False)
-    }
-    regenerators = regenerator_count(plan)
-    total = sum(link_cost[link] for link, _, _ in lit)
-    working = sum(link_cost[link] for lightpath in plan.lightpaths for link in lightpath.route.links)
-    if plan.idle_lightpaths:  # The bound knows no stubs without traffic, so it may not be met with them.
-        bound = min(bound, total)
-
-    def amount(units: int) -> float:
-        return units if scale == 1 else units / scale
-
-    cost = Cost(amount(working), amount(total - working), amount(total), amount(bound), regenerators)
-    # Nothing is proven about the number of regenerators, so a plan that pays for any is not called optimal.
-    pays_for_regenerators = regenerators > 0 and plan.options.regenerator_cost != 0
-    return replace(
-        plan, cost=cost, optimal=total == bound and not plan.idle_lightpaths and not pays_for_regenerators
+    lightpaths = (
+        Routed(
+            problem.arcs_of(lightpath.route),
+            index[lightpath.cycle],
+            index.get(lightpath.stub_cycle),
+            head_end=number.get(lightpath.head_end),
+            regenerators=regenerators(lightpath.route),
+        )
+        for lightpath in serving
+    )
+    return Design(
+        tuple(problem.arcs_of(cycle.route) for cycle in cycles),
+        tuple(lightpaths),
+        cycle_regenerators=tuple(regenerators(cycle.route) for cycle in cycles),
     )

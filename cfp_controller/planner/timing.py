@@ -1,9 +1,9 @@
 """How much of the time limit to hold back for what follows the solver: channels, tables, tracing, writing."""
 
 import time
+from collections import Counter
 from statistics import median
 
-from cfp_controller.model.plan import Plan
 from cfp_controller.planner.problem import Problem
 
 # Work is counted in runs of `_probe`, so that an estimate holds on a slow or busy machine too.
@@ -13,11 +13,16 @@ _WORTH_A_PROBE = 30
 _USUAL_PROBE_SECONDS = 0.02
 
 
-def finishing_seconds(plan: Plan, problem: Problem) -> float:
-    """An estimate for a plan that is still empty. The work grows with the hops that failures can cut."""
-    options = plan.options
-    hops = min(problem.shortest_cost / problem.typical_cost, problem.lightpath_count * len(problem.nodes))
-    work = hops * _WORK_A_HOP + problem.lightpath_count * _WORK_A_LIGHTPATH
+def finishing_seconds(problem: Problem) -> float:
+    """An estimate for the whole outline, fixed or not. The work grows with the hops that failures can cut."""
+    plan = problem.outline
+    options, demands = plan.options, Counter(map(problem.ends_of, plan.lightpaths))
+    typical = median(problem.cost) or 1
+    hops = sum(
+        count * min(problem.distance[source][destination] / typical, len(problem.nodes))
+        for (source, destination), count in demands.items()
+    )
+    work = hops * _WORK_A_HOP + len(plan.lightpaths) * _WORK_A_LIGHTPATH
     # Each further kind of failure is traced too, and placing regenerators takes further tracing.
     work *= 1 + ("nodes" in options.protect) + 0.7 * bool(plan.risks)
     work *= 1 + 2 * options.has_reach + 3 * bool(plan.optics)

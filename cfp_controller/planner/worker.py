@@ -7,6 +7,7 @@ one of:
     "add": {"source": NODE, "destination": NODE, "id": ID or null, "two_way": BOOL}
     "remove": ID
     "without": [LINK, ...]      all the links to keep off from now on
+    "optimise": {"move": BOOL}  the reply has the same plan if no cheaper one is found
 
 The reply has the new "plan" and the lightpath ids that are "added", "removed", "moved" and "unprotected";
 or else "error", with its "kind" and its "message". Only what changed is traced here: whoever deploys the
@@ -24,8 +25,9 @@ from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError, mode
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.plan import Plan
-from cfp_controller.planner.amend import edits
+from cfp_controller.planner import changes
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.optimising import optimise
 from cfp_controller.switching.channels import assign_channels
 
 
@@ -37,18 +39,24 @@ class _Addition(BaseModel):
     two_way: bool = False
 
 
+class _Optimisation(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+    move: bool = False
+
+
 class _Request(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
     plan: str
     add: _Addition | None = None
     remove: str | None = None
     without: list[str] | None = None
+    optimise: _Optimisation | None = None
     time_limit: PositiveFloat | None = None
 
     @model_validator(mode="after")
     def _one_change(self) -> Self:
-        if [self.add, self.remove, self.without].count(None) != 2:
-            raise ValueError("it needs exactly one of add, remove and without")
+        if [self.add, self.remove, self.without, self.optimise].count(None) != 3:
+            raise ValueError("it needs exactly one of add, remove, without and optimise")
         return self
 
 
@@ -69,11 +77,13 @@ class Worker:
         old = self._recent.get(request.plan) or assign_channels(parse_plan(request.plan))
         self._recent = {request.plan: old}
         if add := request.add:
-            new = edits.add(old, add.source, add.destination, add.id, add.two_way)
+            new = changes.add(old, add.source, add.destination, add.id, add.two_way)
         elif request.remove is not None:
-            new = edits.remove(old, request.remove)
+            new = changes.remove(old, request.remove)
+        elif request.optimise:
+            new = optimise(old, budget, move=request.optimise.move)
         else:
-            new = edits.keep_off(old, request.without or (), budget)
+            new = changes.keep_off(old, request.without or (), budget)
         text = request.plan if new is old else format_plan(new)
         self._recent[text] = new
         before, after = (

@@ -122,7 +122,7 @@ def test_the_time_kept_for_tracing_is_used_when_there_is_no_design_without_it(mo
             raise OutOfTimeError
         return solve(problem, scheme, options, budget)
 
-    monkeypatch.setattr("cfp_controller.planner.design.solve", solve_late)
+    monkeypatch.setattr("cfp_controller.planner.methods.solve", solve_late)
     monkeypatch.setattr("cfp_controller.planner.design.finishing_seconds", lambda *_: 1e6)
     plan = design(network("ab bc ca", "ab"), scheme="1+1", time_limit=900, progress=told.append)
     assert plan.cost.total == 3

@@ -9,7 +9,7 @@ from cfp_controller.planner.bounds.restoration import Restoration
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem
 
-__all__ = ["cfp_bound", "fipp_bound", "hybrid_bound", "sbpp_bound"]
+__all__ = ["bound_with_any_stubs", "cfp_bound", "fipp_bound", "hybrid_bound", "sbpp_bound"]
 
 
 def sbpp_bound(problem: Problem, budget: Budget) -> int:
@@ -25,6 +25,11 @@ def fipp_bound(problem: Problem, budget: Budget) -> int:
 def hybrid_bound(problem: Problem, budget: Budget) -> int:
     """As for FIPP, but any lightpath may instead be switched at the cut, and then lends its stub."""
     return max(_by_destinations(problem), Restoration(problem, cycles=True, stubs=True).bound(budget))
+
+
+def bound_with_any_stubs(problem: Problem, budget: Budget) -> int:
+    """As for hybrid, but others may be lit for their stubs, so spare capacity need not form cycles."""
+    return max(_by_destinations(problem), Restoration(problem, cycles=False, stubs=True).bound(budget))
 
 
 def _by_destinations(problem: Problem) -> int:

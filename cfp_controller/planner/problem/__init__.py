@@ -15,7 +15,7 @@ from cfp_controller.model.plan import Plan
 from cfp_controller.planner.dijkstra import lightest_tree
 
 UNREACHABLE = 1 << 60
-_NO_PLAN = Plan(nodes=(), links=(), lightpaths=())
+NO_PLAN = Plan(nodes=(), links=(), lightpaths=())
 
 
 @dataclass(frozen=True, order=True)
@@ -46,9 +46,9 @@ class Problem(Graph):
     links that cost nothing.
     """
 
-    outline: Plan = field(default=_NO_PLAN, repr=False, compare=False)
+    outline: Plan = field(default=NO_PLAN, repr=False, compare=False)
     """The plan to be completed. Its cycles are fixed, and so is every lightpath that no request names."""
-    in_force: Plan = field(default=_NO_PLAN, repr=False, compare=False)
+    in_force: Plan = field(default=NO_PLAN, repr=False, compare=False)
     """The plan that the network runs now. What is taken over from it gets no new regenerator."""
     cost: tuple[int, ...]
     """By arc: the user's cost times `scale`, rounded down or capped where `conditioning.py` has to."""

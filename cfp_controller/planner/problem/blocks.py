@@ -1,11 +1,12 @@
 """Bridges, cut nodes, and the segments into which they split a lightpath."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import networkx as nx
 
-from cfp_controller.model.network import Link, Network
+from cfp_controller.model.network import Link
 
 
 class Segment(NamedTuple):
@@ -19,10 +20,11 @@ class Segment(NamedTuple):
 class Blocks:
     """A block is a largest part of the network in which any two nodes lie on a common cycle."""
 
-    def __init__(self, network: Network) -> None:
-        graph: nx.Graph[str] = nx.Graph((link.a, link.b) for link in network.links)
-        fibres = Counter(frozenset((link.a, link.b)) for link in network.links)
-        single = {ends: link for link in network.links if fibres[ends := frozenset((link.a, link.b))] == 1}
+    def __init__(self, links: Iterable[Link]) -> None:
+        links = tuple(links)
+        graph: nx.Graph[str] = nx.Graph((link.a, link.b) for link in links)
+        fibres = Counter(frozenset((link.a, link.b)) for link in links)
+        single = {ends: link for link in links if fibres[ends := frozenset((link.a, link.b))] == 1}
         blocks = [frozenset(map(str, block)) for block in nx.biconnected_components(graph)]
         self._bridge_of = [single.get(block) for block in blocks]
         # Nodes by name and blocks by number form a forest, in which a lightpath has only one way.
@@ -30,9 +32,8 @@ class Blocks:
             (node, number) for number, block in enumerate(blocks) for node in block
         )
         bridges = set(self._bridge_of)
-        cut_nodes = set(nx.articulation_points(graph))
-        self.bridges = tuple(link.id for link in network.links if link in bridges)
-        self.cut_nodes = tuple(node.id for node in network.nodes if node.id in cut_nodes)
+        self.bridges = tuple(link.id for link in links if link in bridges)
+        self.cut_nodes = frozenset(nx.articulation_points(graph))
 
     def on_one_cycle(self, one: str, other: str) -> bool:
         if one not in self._forest or other not in self._forest:

@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from cfp_controller.model.network import Link, Network
+from cfp_controller.model.network import Link
 from cfp_controller.planner.problem.blocks import Blocks
 
 _MOST_UNITS = 10**7
@@ -54,7 +54,7 @@ def _cost_of_needed(links: tuple[Link, ...], cost: Mapping[str, int], pairs: set
         return sum(cost.values())
 
     def suffices(price: int) -> bool:
-        blocks = Blocks(Network(nodes=(), links=tuple(link for link in links if cost[link.id] <= price)))
+        blocks = Blocks(link for link in links if cost[link.id] <= price)
         return all(blocks.on_one_cycle(*pair) for pair in pairs)
 
     least = prices[bisect_left(prices, True, hi=len(prices) - 1, key=suffices)]

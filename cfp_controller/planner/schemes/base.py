@@ -35,6 +35,8 @@ class SchemePlanner:
     """The values of `--method` that it knows besides `auto`."""
     beyond_method: Mapping[Method, Set[str]] = field(default_factory=dict)
     """By method: those of `limits` that this method does not honour."""
+    keeps_routes: bool = False
+    """Whether `solve` honours the `route` of a request, where there are converters."""
     needs_search: Callable[[Problem, Options], bool] = lambda problem, options: False
     """Whether `solve` is the search, which does better on a large demand matrix if given it in parts."""
     better_with_reach: Scheme | None = None

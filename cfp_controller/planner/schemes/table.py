@@ -44,9 +44,16 @@ def solve(problem: Problem, scheme: Scheme, options: Options, budget: Budget) ->
     return Result(design, bound)
 
 
-def proven_bound(problem: Problem, scheme: Scheme, budget: Budget) -> int:
-    """A lower bound for a problem that is not solved as a whole."""
-    return planner_of(scheme).bound(problem, budget) if problem.requests else 0
+def proven_bound(problem: Problem, scheme: Scheme, budget: Budget, *, any_stubs: bool = False) -> int:
+    """A lower bound for a problem that is not solved as a whole.
+
+    With `any_stubs` it holds even where lightpaths that are not among the requests lend theirs.
+    """
+    from cfp_controller.planner.bounds import bound_with_any_stubs
+
+    if not problem.requests:
+        return 0
+    return (bound_with_any_stubs if any_stubs else planner_of(scheme).bound)(problem, budget)
 
 
 def schemes_for(options: Options) -> list[Scheme]:

@@ -5,7 +5,6 @@ from collections import Counter
 import numpy as np
 
 from cfp_controller.model.options import Options
-from cfp_controller.model.reach import Reach
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem.preparation import prepare
 from cfp_controller.planner.search.candidates import connections
@@ -18,8 +17,7 @@ GROUP_ARRAYS = ("cells", "regenerated", "exits", "busy", "claimed", "spoilt", "c
 
 
 def problem_of(network, **options):
-    reach = Reach.of_km(network.links, options["reach"]) if options.get("reach") else None
-    return prepare(network, Options(**options), reach).problem
+    return prepare(network, Options(**options)).problem
 
 
 def warmed_up(problem, modes, seed=0):

@@ -15,7 +15,7 @@ from cfp_controller.planner.bounds import fipp_bound, hybrid_bound, sbpp_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.graphs.weighted import simple_paths
 from cfp_controller.planner.problem.preparation import prepare
-from tests.planner.amend.support import grown
+from tests.planner.changes.support import grown
 from tests.planner.networks import meshes, network
 
 

@@ -9,7 +9,7 @@ from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.network import Risk
 from cfp_controller.planner import replication
 from cfp_controller.planner.schemes.sbpp import columns
-from tests.planner.amend.support import grown, with_km
+from tests.planner.changes.support import grown, with_km
 from tests.planner.networks import meshes, network
 
 WHEEL = network("ab bc cd de ea af bf cf df ef", "ab af cd ac db fb ec bd")

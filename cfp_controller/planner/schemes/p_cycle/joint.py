@@ -33,7 +33,9 @@ class JointDesign:
         self._shortest = shortest_cycles(problem)
         trees = {s: lightest_tree(problem, problem.cost, s) for s in {r.source for r in problem.requests}}
         self._routes = [
-            route for (s, d), n in problem.demands.items() for route in [trees[s].path(problem, d)] * n
+            r.route or trees[r.source].path(problem, r.destination)
+            for r in problem.requests
+            for _ in range(r.lightpaths)
         ]
         rough = Master(problem, self._shortest, self._routes)
         if (values := rough.program.solve(budget).values) is not None:
@@ -43,7 +45,8 @@ class JointDesign:
     def run(self) -> None:
         problem, budget, pricing = self.problem, self.budget, self._pricing
         routes = self._routes
-        if not pricing.complete:
+        pinned = any(request.route for request in problem.requests)
+        if not pricing.complete and not pinned:
             self.bound, working = estimate(problem, budget.share(0.2), link_protection=True)
             if working is not None and not budget.spent:
                 routes = round_flows(problem, {d: working[:, d] for _, d in problem.demands})
@@ -52,11 +55,11 @@ class JointDesign:
         # With routes fixed the program is small, and yields good cycles cheaply.
         large = len(problem.cost) * len({request.destination for request in problem.requests}) > _MOST_FLOWS
         pool = self._shortest + self._cover(routes, self._shortest, budget.share(0.45))
-        while large and self.best and self._open:
+        while (large or pinned) and self.best and self._open:
             before, pool = self.best, self._shortest + self._cover(routes, pool, budget)
             if self.best is before:
                 return
-        if not self._open:
+        if pinned or not self._open:
             return
         master = Master(problem, pool)
         relaxed, converged = generate(master, pricing, budget.share(0.4))

@@ -16,5 +16,6 @@ def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
 SCHEME = SchemePlanner(
     solve=_solve,
     limits=ROUTE_LIMITS | CYCLE_LIMITS | {"reach"},
+    keeps_routes=True,
     needs_search=lambda problem, options: problem.no_conversion,
 )

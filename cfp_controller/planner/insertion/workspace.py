@@ -1,55 +1,39 @@
 """A plan while it is being changed: what it holds, which channels are free, and how to undo a step."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import reduce
-from itertools import count
-from operator import and_
 
 from cfp_controller.model.plan import Cycle, Lightpath, Plan, Route
-from cfp_controller.planner.amend.fibres import Fibres
-from cfp_controller.planner.problem import Arcs
-from cfp_controller.planner.reach import RouteKey
+from cfp_controller.model.spectrum import Spectrum
+from cfp_controller.planner.insertion.paths import Paths
+from cfp_controller.planner.problem import Arcs, Problem
+from cfp_controller.planner.problem.outline import bare, cycle_ids, idle_ids, is_routed, wholes_of
+from cfp_controller.planner.reach import RouteKey, unchanged_routes
 
 Mark = tuple[int, frozenset[str]]
-
-
-def highest_number(prefix: str, ids: Iterable[str]) -> int:
-    numbered = re.compile(rf"{prefix}(\d{{1,18}})")
-    return max((int(match[1]) for name in ids if (match := numbered.match(name))), default=0)
 
 
 def cycles_named(lightpath: Lightpath) -> set[str]:
     return set(filter(None, (lightpath.cycle, lightpath.stub_cycle, *lightpath.hop_cycles)))
 
 
-def bare(lightpath: Lightpath) -> Lightpath:
-    """The lightpath without any protection."""
-    return Lightpath(lightpath.id, lightpath.route, segment_of=lightpath.segment_of)
-
-
-def renamed(lightpath: Lightpath, cycle_ids: Mapping[str, str]) -> Lightpath:
+def renamed(lightpath: Lightpath, names: Mapping[str, str]) -> Lightpath:
     """The lightpath with some of the cycles that it names replaced by others."""
     return replace(
         lightpath,
-        cycle=lightpath.cycle and cycle_ids.get(lightpath.cycle, lightpath.cycle),
-        stub_cycle=lightpath.stub_cycle and cycle_ids.get(lightpath.stub_cycle, lightpath.stub_cycle),
-        hop_cycles=tuple(cycle_ids.get(cycle, cycle) for cycle in lightpath.hop_cycles),
+        cycle=lightpath.cycle and names.get(lightpath.cycle, lightpath.cycle),
+        stub_cycle=lightpath.stub_cycle and names.get(lightpath.stub_cycle, lightpath.stub_cycle),
+        hop_cycles=tuple(names.get(cycle, cycle) for cycle in lightpath.hop_cycles),
     )
 
 
 class Workspace:
-    """A set of channels is an integer, whose bit i stands for channel i + 1."""
-
-    def __init__(self, plan: Plan, last_cycle: int = 0) -> None:
-        """`plan` gives the network, the limits and what is live. All its routes have channels.
-
-        New cycles are numbered beyond its own and beyond `last_cycle`.
-        """
+    def __init__(self, problem: Problem) -> None:
+        """It starts with all that has a route in the problem's outline."""
+        plan = problem.outline
+        self.problem, self.paths = problem, Paths(problem)
         self.frame = replace(plan, cycles=(), lightpaths=(), idle_lightpaths=())
-        self.fibres = Fibres(plan)
         self.cycles: dict[str, Cycle] = {}
         self.lightpaths: dict[str, Lightpath] = {}
         """All that are lit, the idle ones too."""
@@ -59,41 +43,32 @@ class Workspace:
         self.revision: Counter[str] = Counter()
         """By cycle: a number that changes whenever its members do."""
         self.arcs: dict[RouteKey, Arcs] = {}
-        self.holders: list[dict[int, set[RouteKey]]] = [{} for _ in self.fibres.tail]
+        self.holders: list[dict[int, set[RouteKey]]] = [{} for _ in self.problem.tail]
         """By arc and channel. Only the backups of SBPP share one."""
         self.reserved = [0] * len(self.holders)
-        """By arc: free channels that are taken only when no other is left."""
-        self._free = [-1 if most is None else (1 << most) - 1 for most in self.fibres.graph.capacity]
+        """By arc: the set of free channels that are taken only when no other is left."""
+        self.spectrum = Spectrum(problem.capacity)
         self._journal: list[tuple[str, str, Cycle | Lightpath | None]] = []
+        self._order = {lightpath.id: i for i, lightpath in enumerate(plan.lit)}
+        self.wholes = wholes_of(plan)
+        """The segments of each end-to-end lightpath, as the outline has them."""
+        self._unrouted = {lightpath.id: lightpath for lightpath in plan.lit if not is_routed(lightpath)}
         for cycle in plan.cycles:
             self.put(cycle)
-        for lightpath in plan.lit:
+        for lightpath in filter(is_routed, plan.lit):
             self.put(lightpath)
-        self.live = set(self.arcs)
+        self.live = unchanged_routes(plan, problem.in_force)
         """The routes that must stay as they are, with their regenerators."""
-        self._order = {name: i for i, name in enumerate(self.lightpaths)}
-        self._last_cycle = max(last_cycle, highest_number("C", self.cycles))
-        self._last_id = max(plan.last_id, highest_number("L", self.lightpaths))
 
     def plan(self) -> Plan:
-        """The plan as it stands. Lightpaths keep their places, and new ones come last."""
-        return replace(self.part(self.cycles, self.in_order(self.lightpaths.values())), last_id=self._last_id)
-
-    def list_next(self, names: Iterable[str]) -> None:
-        """Give new lightpaths their places in the plan, whichever of them is routed first."""
-        for name in names:
-            self._order.setdefault(name, len(self._order))
-
-    def in_order(self, lightpaths: Iterable[Lightpath]) -> tuple[Lightpath, ...]:
-        return tuple(
-            sorted(lightpaths, key=lambda lightpath: self._order.get(lightpath.id, len(self._order)))
-        )
+        """The outline as it stands."""
+        return self.part(self.cycles, (self._unrouted | self.lightpaths).values())
 
     def part(
         self, cycles: Iterable[str], lightpaths: Iterable[Lightpath], bystanders: Iterable[str] = ()
     ) -> Plan:
         """A plan of only these. Bystanders are in it for their light alone, as bare idle lightpaths."""
-        lit = list(lightpaths)
+        lit = sorted(lightpaths, key=lambda lightpath: self._order.get(lightpath.id, len(self._order)))
         return replace(
             self.frame,
             cycles=tuple(self.cycles[name] for name in cycles),
@@ -104,37 +79,19 @@ class Workspace:
             ),
         )
 
-    def new_id(self) -> str:
-        """An id that no earlier plan of this line has used, so that none comes back with other ends."""
-        self._last_id += 1
-        return f"L{self._last_id}"
-
-    def claim(self, name: str) -> None:
-        """Keep `new_id` from giving an id that the user chose."""
-        self._last_id = max(self._last_id, highest_number("L", [name]))
-
     def new_cycle_ids(self) -> Iterator[str]:
-        first = max(self._last_cycle, highest_number("C", self.cycles)) + 1
-        return (f"C{number}" for number in count(first))
+        earlier = (*self.problem.in_force.cycles, *self.problem.outline.cycles)
+        return cycle_ids((*self.cycles, *(cycle.id for cycle in earlier)))
 
     def spare_ids(self) -> Iterator[str]:
-        """Ids for lightpaths that are lit only to help another."""
-        names = (f"idle-{number}" for number in count(1))
-        return (name for name in names if name not in self._order and name not in self.lightpaths)
+        return idle_ids((*self._order, *self.lightpaths))
 
     def working(self, lightpath: Lightpath) -> Arcs:
-        return self.arcs.get(("working", lightpath.id)) or self.fibres.arcs(lightpath.route)
-
-    def free(self, arcs: Iterable[int]) -> int:
-        """The channels that are free on all of these arcs."""
-        return reduce(and_, (self._free[arc] for arc in arcs), -1)
-
-    def has_room(self, arc: int, channel: int | None = None) -> bool:
-        return bool(self._free[arc] if channel is None else self._free[arc] >> channel - 1 & 1)
+        return self.arcs.get(("working", lightpath.id)) or self.problem.arcs_of(lightpath.route)
 
     def scarce_wavelengths(self) -> range:
         """The wavelengths to try one by one, where they are limited and a route cannot change its own."""
-        limits = [limit for limit in self.fibres.graph.capacity if limit is not None]
+        limits = [limit for limit in self.problem.capacity if limit is not None]
         if not self.frame.options.no_conversion or not limits:
             return range(0)
         highest = max(max(holders, default=0) for holders in self.holders)
@@ -189,10 +146,10 @@ class Workspace:
 
     def _occupy(self, key: RouteKey, route: Route | None) -> None:
         if route is not None:
-            arcs = self.arcs[key] = self.fibres.arcs(route)
+            arcs = self.arcs[key] = self.problem.arcs_of(route)
             for arc, channel in zip(arcs, route.channels, strict=True):
                 self.holders[arc].setdefault(channel, set()).add(key)
-                self._free[arc] &= ~(1 << channel - 1)
+                self.spectrum.take([arc], channel)
 
     def _release(self, key: RouteKey, route: Route | None) -> None:
         if route is not None:
@@ -200,5 +157,4 @@ class Workspace:
                 self.holders[arc][channel].remove(key)
                 if not self.holders[arc][channel]:
                     del self.holders[arc][channel]
-                    if channel <= (self.fibres.graph.capacity[arc] or channel):
-                        self._free[arc] |= 1 << channel - 1
+                    self.spectrum.release([arc], channel)

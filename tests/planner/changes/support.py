@@ -7,7 +7,7 @@ from cfp_controller import verify
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Plan, Scheme, named_routes
-from cfp_controller.planner.amend import edits
+from cfp_controller.planner import changes
 from cfp_controller.planner.budget import Budget
 
 SCHEMES = get_args(Scheme)
@@ -26,12 +26,12 @@ def grown(network, scheme="cfp", *, two_way=None, **options):
     for demand in network.demands:
         for _ in range(demand.lightpaths):
             both = scheme == "fipp" if two_way is None else two_way
-            plan = edits.add(plan, demand.source, demand.destination, two_way=both)
+            plan = changes.add(plan, demand.source, demand.destination, two_way=both)
     return plan
 
 
 def without(plan, *links):
-    return edits.keep_off(plan, links, Budget.of(600))
+    return changes.keep_off(plan, links, Budget.of(600))
 
 
 def routes(plan):

@@ -4,18 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
-import networkx as nx
-
 from cfp_controller import optics
 from cfp_controller.model.errors import InputError, NoDesignError
-from cfp_controller.model.failure import Failure, failures_of
 from cfp_controller.model.network import Network, Risk
 from cfp_controller.model.options import Options, flag_of
 from cfp_controller.model.plan import Plan, Scheme
 from cfp_controller.model.reach import SWITCHING_MS
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import counted, did_you_mean, some
-from cfp_controller.planner.problem.preparation import Order, check_network
+from cfp_controller.planner.problem.outline import Ends, check_protectable, empty_plan, wholes_of
 from cfp_controller.planner.schemes.base import UnsupportedError
 from cfp_controller.planner.schemes.table import check_supported, planner_of, schemes_for
 from cfp_controller.switching.verification import verify
@@ -26,7 +23,7 @@ _REACH_OPTIONS = ("reach", "transceiver", "mode", "equipment")
 _REGENERATOR_OPTIONS = ("regenerator_cost", "no_regenerators")
 
 
-def empty_plan(
+def settled(
     network: Network,
     scheme: Scheme | None,
     options: Options,
@@ -40,16 +37,10 @@ def empty_plan(
     if keep and keep.scheme != scheme:
         raise InputError(f"that plan's scheme is {keep.scheme}, not {scheme}", place="--keep")
     check_network(network)
-    plan = Plan(
-        name=network.name,
-        scheme=scheme,
-        nodes=network.nodes,
-        links=network.links,
-        risks=network.risks,
-        lightpaths=(),
-        options=_inherited(options, keep.options, tell) if keep else options,
-        without=_known_links(network, without),
-    )
+    if options.drop and not keep:
+        raise InputError("it needs --keep too", place="--drop")
+    inherited = _inherited(options, keep.options, tell) if keep else options
+    plan = empty_plan(network, scheme, inherited, _known_links(network, without))
     check_supported(scheme, plan.options)
     if options.max_recovery is not None and options.max_recovery < SWITCHING_MS:
         raise NoDesignError(
@@ -83,13 +74,26 @@ def network_in_use(network: Network, without: Collection[str]) -> Network:
     return replace(network, links=links, risks=tuple(risk for risk in risks if risk.links))
 
 
-def check_demands(plan: Plan, orders: Sequence[Order], tell: Tell) -> None:
+def check_demands(plan: Plan, demands: Sequence[Ends], tell: Tell) -> None:
     """Refuse the demands that the plan's scheme, or any scheme, cannot protect as asked."""
-    if TRAITS[plan.scheme].two_way:
-        _check_two_way(plan.scheme, orders)
-    if plan.options.protect:
-        _check_separations(plan, Counter(order.ends for order in orders), tell)
-    if plan.options.has_reach and (joints := [s.source for order in orders for s in order.segments[1:]]):
+    wanted = Counter(demands)
+    losses = check_protectable(plan, wanted)
+    one_way = [f"{a} to {b}" for (a, b), lightpaths in wanted.items() if lightpaths > wanted[b, a]]
+    if one_way and TRAITS[plan.scheme].two_way:
+        raise UnsupportedError(
+            f"{plan.scheme} protects only two-way lightpaths, but there are fewer back than forth for "
+            f"the demands {some(one_way, 3)}: add the reverses, or use --scheme hybrid",
+            place="--scheme",
+        )
+    if losses:
+        each = (f"{failure} ({counted(lost, 'lightpath')})" for failure, lost in losses.items())
+        tell(f"warning: no route avoids {some(each)}")
+
+
+def warn_of_joints(plan: Plan, tell: Tell) -> None:
+    if plan.options.has_reach and (
+        joints := [s.source for parts in wholes_of(plan).values() for s in parts[1:]]
+    ):
         tell(
             f"warning: lightpaths are dropped and added again at the cut nodes {some(joints)}. That takes "
             f"{counted(len(joints), 'regeneration')}, which the count of regenerators leaves out"
@@ -159,36 +163,27 @@ def _advise(plan: Plan, tell: Tell) -> None:
         tell(f"hint: under a reach, --scheme {planner.better_with_reach} usually costs less")
 
 
-def _check_two_way(scheme: Scheme, orders: Iterable[Order]) -> None:
-    wanted = Counter(order.ends for order in orders)
-    if one_way := [f"{a} to {b}" for (a, b), lightpaths in wanted.items() if lightpaths > wanted[b, a]]:
-        raise UnsupportedError(
-            f"{scheme} protects only two-way lightpaths, but there are fewer back than forth for "
-            f"the demands {some(one_way, 3)}: add the reverses, or use --scheme hybrid",
-            place="--scheme",
-        )
-
-
-def _check_separations(plan: Plan, wanted: Counter[tuple[str, str]], tell: Tell) -> None:
-    """A risk group or a node whose loss separates a demand's ends is like a bridge: no route avoids it."""
-    losses = {}
-    for failure in failures_of(plan, plan.options.protect):
-        if failure.kind != "links" and (separated := _separated(plan, failure, wanted)):
-            if not plan.options.allow_unprotected:
-                source, destination = separated[0]
-                raise NoDesignError(
-                    f"demand {source} to {destination}: the {failure} separates its ends, so nothing can "
-                    "protect it from that. --allow-unprotected protects all the rest"
-                )
-            losses[failure] = sum(wanted[pair] for pair in separated)
-    if losses:
-        each = (f"{failure} ({counted(lost, 'lightpath')})" for failure, lost in losses.items())
-        tell(f"warning: no route avoids {some(each)}")
-
-
-def _separated(plan: Plan, failure: Failure, pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-    down = {*failure.links, *plan.without}
-    graph: nx.Graph[str] = nx.Graph((link.a, link.b) for link in plan.links if link.id not in down)
-    graph.add_nodes_from(node.id for node in plan.nodes)
-    part = {node: i for i, nodes in enumerate(nx.connected_components(graph)) for node in nodes}
-    return [(a, b) for a, b in pairs if part[a] != part[b] and failure.node not in (a, b)]
+def check_network(network: Network) -> None:
+    """A network that was built in Python has passed no reader's checks."""
+    if not network.links:
+        raise InputError("there are no links: a file with only traffic goes after --demands")
+    if network.traffic:
+        raise InputError("the traffic is in Gb/s: give --line-rate to turn it into lightpaths")
+    if not network.lightpath_count:
+        raise InputError("there are no demands to plan: give --demands FILE or --all-pairs N")
+    nodes = {node.id for node in network.nodes}
+    for name, uses in Counter(link.id for link in network.links).items():
+        if uses > 1:
+            raise InputError(f"{uses} links have this id", place=f"link {name}")
+    links = {link.id for link in network.links}
+    for risk in network.risks:
+        for name in sorted(set(risk.links) - links):
+            raise InputError(f"there is no link {name!r}{did_you_mean(name, links)}", place=f"risk {risk.id}")
+    pairs = [(f"link {link.id}", link.a, link.b) for link in network.links]
+    pairs += [(f"demand {d.source} to {d.destination}", d.source, d.destination) for d in network.demands]
+    for place, *ends in pairs:
+        for end in ends:
+            if end not in nodes:
+                raise InputError(f"there is no node {end!r}{did_you_mean(end, nodes)}", place=place)
+        if ends[0] == ends[1]:
+            raise InputError("both its ends are the same node", place=place)

@@ -7,19 +7,20 @@ from operator import and_, or_
 from typing import NamedTuple, Protocol
 
 from cfp_controller.model.plan import Cycle, Lightpath, Route
-from cfp_controller.planner.amend.workspace import Workspace
+from cfp_controller.model.spectrum import lowest, slots_of
+from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Arcs
 
 
-class Offer(NamedTuple):
+class Proposal(NamedTuple):
     """A way to protect a lightpath, which the tracer has yet to judge. Its new routes have no channels."""
 
     kind: str
-    """Offers of one kind tend to fail together, so only a few of each kind are tried."""
+    """Proposals of one kind tend to fail together, so only a few of each kind are tried."""
     cost: float
     """Of the spare capacity that it adds, with small penalties that break ties."""
     lightpaths: tuple[Lightpath, ...]
-    """The lightpath with its protection, and its reverse if the offer protects that too."""
+    """The lightpath with its protection, and its reverse if the proposal protects that too."""
     cycles: tuple[Cycle, ...] = ()
     """New cycles, under provisional ids."""
     idle: tuple[Lightpath, ...] = ()
@@ -38,34 +39,34 @@ class Protection(Protocol):
     def routes(self, source: int, destination: int, two_way: bool) -> Iterable[Arcs]:
         """Working routes that the spare capacity already in the plan may well protect."""
 
-    def offers(
-        self, lightpath: Lightpath, goal: int, reverse: Lightpath | None, build: bool
-    ) -> Iterator[Offer]:
-        """Ways for `lightpath` to survive the failures in `goal`; with `build`, on new spare capacity too.
+    def proposals(
+        self, lightpath: Lightpath, to_survive: int, reverse: Lightpath | None, build: bool
+    ) -> Iterator[Proposal]:
+        """Ways for `lightpath` to survive these failures; with `build`, on new spare capacity too.
 
         `reverse` runs back along the same route, and is yet to be protected.
         """
 
 
 class NoChannelError(Exception):
-    """An arc of the offer is full."""
+    """An arc of the proposal is full."""
 
 
-def apply(space: Workspace, offer: Offer, reverse: Lightpath | None = None) -> None:
-    """Put the offer in the plan. `reverse` is lit with it, since the offer may depend on its light."""
-    lightpaths = {lightpath.id: lightpath for lightpath in (*offer.lightpaths, *offer.idle)}
+def apply(space: Workspace, proposal: Proposal, reverse: Lightpath | None = None) -> None:
+    """Put the proposal in the plan. `reverse` is lit with it, since the proposal may depend on its light."""
+    lightpaths = {lightpath.id: lightpath for lightpath in (*proposal.lightpaths, *proposal.idle)}
     if reverse and reverse.id not in space.lightpaths:
         lightpaths.setdefault(reverse.id, reverse)
-    routes = [*(cycle.route for cycle in offer.cycles), *(one.route for one in lightpaths.values())]
-    together = [arc for route in routes if not route.channels for arc in space.fibres.arcs(route)]
-    wanted = offer.channel or lowest(space.free(together) & ~_reserved(space, together))
-    for cycle in offer.cycles:
+    routes = [*(cycle.route for cycle in proposal.cycles), *(one.route for one in lightpaths.values())]
+    together = [arc for route in routes if not route.channels for arc in space.problem.arcs_of(route)]
+    wanted = proposal.channel or lowest(space.spectrum.free(together) & ~_reserved(space, together))
+    for cycle in proposal.cycles:
         space.put(replace(cycle, route=on_channels(space, cycle.route, wanted)))
     for lightpath in lightpaths.values():
         route = on_channels(space, lightpath.route, wanted, lightpath.backup)
         backup = lightpath.backup and on_channels(space, lightpath.backup, wanted, route)
         space.put(replace(lightpath, route=route, backup=backup))
-    space.idle |= {lightpath.id for lightpath in offer.idle}
+    space.idle |= {lightpath.id for lightpath in proposal.idle}
 
 
 def on_channels(space: Workspace, route: Route, wanted: int | None, twin: Route | None = None) -> Route:
@@ -75,9 +76,9 @@ def on_channels(space: Workspace, route: Route, wanted: int | None, twin: Route 
     """
     if route.channels:
         return route
-    arcs = space.fibres.arcs(route)
-    taken = dict(zip(space.fibres.arcs(twin), twin.channels, strict=False)) if twin else {}
-    free = [space.free([arc]) & ~(1 << taken[arc] - 1 if arc in taken else 0) for arc in arcs]
+    arcs = space.problem.arcs_of(route)
+    taken = dict(zip(space.problem.arcs_of(twin), twin.channels, strict=False)) if twin else {}
+    free = [space.spectrum.free([arc]) & ~(slots_of(taken[arc]) if arc in taken else 0) for arc in arcs]
     if not all(free):
         raise NoChannelError
     common = reduce(and_, free)
@@ -94,7 +95,3 @@ def on_channels(space: Workspace, route: Route, wanted: int | None, twin: Route 
 
 def _reserved(space: Workspace, arcs: Iterable[int]) -> int:
     return reduce(or_, (space.reserved[arc] for arc in arcs), 0)
-
-
-def lowest(channels: int) -> int:
-    return (channels & -channels).bit_length()

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cfp_controller.model.plan import Plan, regenerator_count
-from cfp_controller.planner.amend.workspace import Workspace, cycles_named
+from cfp_controller.model.plan import Lightpath, Plan, regenerator_count
+from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
 from cfp_controller.planner.reach import ReachError, add_regenerators
 from cfp_controller.switching.verification import Verification, verify
 
@@ -22,6 +22,9 @@ def affected(space: Workspace, names: Iterable[str]) -> Plan:
     waiting = list(lightpaths.values())
     while waiting:
         lightpath = waiting.pop()
+        for name in other_segments(space, [lightpath]):
+            if name not in lightpaths:
+                waiting.append(lightpaths.setdefault(name, space.lightpaths[name]))
         for cycle in sorted(cycles_named(lightpath) - cycles):
             cycles.add(cycle)
             if not lightpath.hop_cycles:  # A p-cycle serves one lightpath an arc, so these never compete.
@@ -29,6 +32,19 @@ def affected(space: Workspace, names: Iterable[str]) -> Plan:
                 lightpaths |= space.members[cycle]
     sensed = {lightpath.head_end for lightpath in lightpaths.values() if lightpath.head_end}
     return space.part(sorted(cycles), lightpaths.values(), sorted(sensed - lightpaths.keys()))
+
+
+def other_segments(space: Workspace, lightpaths: Iterable[Lightpath]) -> list[str]:
+    """The lit segments of the same wholes, where a limit on recovery makes them depend on each other."""
+    if space.problem.max_recovery_ms is None:
+        return []
+    segments = (
+        other
+        for one in lightpaths
+        for other in space.wholes.get(one.segment_of or "", ())
+        if other.id != one.id
+    )
+    return [segment.id for segment in segments if segment.id in space.lightpaths]
 
 
 def trace(space: Workspace, names: Iterable[str]) -> tuple[Verification, int]:

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cfp_controller import InputError, OutOfTimeError, verify
-from cfp_controller.planner.amend.edits import add, keep_off
 from cfp_controller.planner.budget import Budget
-from tests.planner.amend.support import SCHEMES, assert_sound, grown, routes, with_km, without
+from cfp_controller.planner.changes import add, keep_off
+from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km, without
 from tests.planner.networks import meshes, network
 
 WHEEL = "ab bc cd de ea af bf cf df ef"

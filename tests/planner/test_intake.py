@@ -7,9 +7,9 @@ import pytest
 
 from cfp_controller import InputError, NoDesignError, design, read_network, verify
 from cfp_controller.model.network import Risk
-from cfp_controller.model.options import OPTIONS
+from cfp_controller.model.options import OPTIONS, Options
 from cfp_controller.model.plan import Scheme
-from cfp_controller.planner.assembly import assembled, draft
+from cfp_controller.planner.assembly import assembled
 from cfp_controller.planner.problem import Design, Routed
 from cfp_controller.planner.problem.preparation import prepare
 from cfp_controller.planner.reach import ReachError, add_regenerators
@@ -112,34 +112,33 @@ def test_the_reach_of_a_kept_plan_still_holds():
     assert (plan.options.reach, plan.cost.regenerators) == (150, 2)
 
 
-def test_head_ends_follow_their_lightpaths_to_the_ids_of_the_orders():
-    base = design(network("ab ab", "ab"), scheme="1+1")
-    prepared = prepare(network("ab ab bc bc", "ac ba"), base.options)
+def test_head_ends_follow_their_lightpaths_to_the_ids_of_the_requests():
+    prepared = prepare(network("ab ab bc bc", "ac ba"), Options())
     routed = (
         Routed((5,), head_end=3, idle=True),
         Routed((1,), head_end=2),
         Routed((0,), head_end=1),
         Routed((4,), head_end=0),
     )
-    plan = assembled(base, prepared.orders, draft(prepared.problem, Design((), routed)))
+    plan = assembled(prepared.problem, Design((), routed))
     assert [(lp.id, lp.head_end) for lp in plan.lightpaths] == [
-        ("L1.1", "L2"),
-        ("L1.2", "L3"),
         ("L2", "L1.1"),
+        ("L1.1", "L2"),
+        ("L1.2", "idle-1"),
     ]
-    assert [(lp.id, lp.head_end) for lp in plan.idle_lightpaths] == [("L3", "L1.2")]
+    assert [(lp.id, lp.head_end) for lp in plan.idle_lightpaths] == [("idle-1", "L1.2")]
 
 
 def test_a_transparent_design_that_gnpy_rejects_is_planned_again_with_a_margin(monkeypatch):
     pytest.importorskip("gnpy")
     rejections = [ReachError("out of reach")]
 
-    def reject_once(plan, budget):
+    def reject_once(plan, budget, frozen):
         if rejections:
             raise rejections.pop()
-        return add_regenerators(plan, budget)
+        return add_regenerators(plan, budget, frozen=frozen)
 
-    monkeypatch.setattr("cfp_controller.planner.design.add_regenerators", reject_once)
+    monkeypatch.setattr("cfp_controller.planner.methods.add_regenerators", reject_once)
     options = {"scheme": "1+1", "transceiver": "Voyager", "mode": "mode 1", "no_regenerators": True}
     plan, told = planned(measured("ab bc ca", "ab"), **options)
     assert "planning again" in told

@@ -1,22 +1,24 @@
 """One change to a live plan, within the limits that the plan records. No solver is needed."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cfp_controller.model.digest import plan_digest
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import did_you_mean
-from cfp_controller.planner.amend.adding import Adder, idle_between
-from cfp_controller.planner.amend.judge import trace
-from cfp_controller.planner.amend.keep import ends_of, wholes_of
-from cfp_controller.planner.amend.placing import Placer
-from cfp_controller.planner.amend.removal import withdraw
-from cfp_controller.planner.amend.reprotect import protect_again
-from cfp_controller.planner.amend.workspace import Workspace, cycles_named
-from cfp_controller.planner.assembly import priced
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.insertion.judge import trace
+from cfp_controller.planner.insertion.placing import Placer
+from cfp_controller.planner.insertion.removal import withdraw
+from cfp_controller.planner.insertion.repair import needs_repair
+from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
+from cfp_controller.planner.pricing import priced
+from cfp_controller.planner.problem import Problem
+from cfp_controller.planner.problem.outline import ends_of, is_routed, lightpath_ids, wholes_of, with_new
+from cfp_controller.planner.problem.preparation import pose
+from cfp_controller.planner.solving import solve
 
 REVERSE_SUFFIX = "-reverse"
 
@@ -38,17 +40,17 @@ def add(old: Plan, source: str, destination: str, name: str | None = None, two_w
     if not two_way and TRAITS[old.scheme].two_way:
         raise InputError(f"{old.scheme} protects only two-way lightpaths: add it with --two-way")
 
-    adder = Adder(Placer(space := Workspace(old)))
-    space.claim(name or "")
-    missing = [request for request in missing if not _revived(adder, *request, alone=not two_way)]
-    forth, *back = [adder.parts(chosen or space.new_id(), *ends) for chosen, *ends in missing] or [[]]
-    names = [lightpath.id for parts in (forth, *back) for lightpath, _ in parts]
-    for taken in space.lightpaths.keys() & names:
+    outline = old
+    if old.idle_lightpaths:
+        placer = Placer(Workspace(pose(old, old)))
+        missing = [request for request in missing if not _revived(placer, *request, alone=not two_way)]
+        outline = placer.space.plan()
+    fresh = lightpath_ids(old, name or "")
+    ids = [chosen or next(fresh) for chosen, _, _ in missing]
+    outline = with_new(outline, [(source, destination) for _, source, destination in missing], ids, live=True)
+    for taken in {lp.id for lp in old.lit} & {lp.id for lp in outline.lightpaths if not is_routed(lp)}:
         raise InputError(f"its segment would have the id {taken!r}, which is in use", place="--id")
-    space.list_next(names)
-    for number, part in enumerate(forth, 1):
-        adder.add(*part, back[0][-number][0] if back else None)
-    return _finished(space, old)
+    return _changed(pose(outline, old, duplex=two_way), Budget.of(math.inf))
 
 
 def remove(old: Plan, name: str) -> Plan:
@@ -58,12 +60,12 @@ def remove(old: Plan, name: str) -> Plan:
         for whole in (lightpath.segment_of for lightpath in old.lightpaths if lightpath.id == name):
             raise InputError(f"{name} is one segment of the lightpath {whole}: remove that")
         raise InputError(f"the plan has no lightpath {name!r}{did_you_mean(name, wholes)}")
-    space = Workspace(old)
+    space = Workspace(pose(old, old))
     groups = {cycle for segment in wholes[name] for cycle in cycles_named(segment)}
     neighbours = {member for cycle in groups for member in space.members[cycle]}
     withdraw(space, (segment.id for segment in wholes[name]))
     trace(space, sorted(neighbours & space.lightpaths.keys()))[0].require()
-    return _finished(space, old)
+    return priced(space.problem, space.plan())
 
 
 def keep_off(old: Plan, links: Iterable[str], budget: Budget) -> Plan:
@@ -72,9 +74,16 @@ def keep_off(old: Plan, links: Iterable[str], budget: Budget) -> Plan:
     for link in without:
         if link not in known:
             raise InputError(f"the plan has no link {link!r}{did_you_mean(link, known)}")
-    space = Workspace(replace(old, without=without))
-    protect_again(Placer(space), old, budget)
-    return _finished(space, old)
+    return _changed(with_repairs(replace(old, without=without), old), budget)
+
+
+def with_repairs(outline: Plan, old: Plan) -> Problem:
+    """The problem of completing `outline`, and of protecting again all in it that is not safe as it is."""
+    return pose(outline, old, (lightpath for lightpath in outline.lit if needs_repair(outline, lightpath)))
+
+
+def _changed(problem: Problem, budget: Budget) -> Plan:
+    return priced(problem, solve(problem, budget, quick=True).plan)
 
 
 def _is_there(plan: Plan, name: str | None, source: str, destination: str) -> bool:
@@ -95,25 +104,12 @@ def _is_there(plan: Plan, name: str | None, source: str, destination: str) -> bo
     return carries
 
 
-def _revived(adder: Adder, name: str | None, source: str, destination: str, *, alone: bool) -> bool:
+def _revived(placer: Placer, name: str | None, source: str, destination: str, *, alone: bool) -> bool:
     """An idle lightpath is taken if it was asked for by its id, or if any single one will do."""
-    if name in adder.space.idle:
-        assert name is not None
-        if not adder.revive(name, build=True):
+    if name is not None and name in placer.space.idle:
+        if not placer.revive(name, build=True):
             raise InputError(
                 f"{name} is lit without traffic, on a route that cannot be protected", place="--id"
             )
         return True
-    idle = idle_between(adder.space, source, destination) if name is None and alone else ()
-    return any(adder.revive(other, build=False) for other in idle)
-
-
-def _finished(space: Workspace, old: Plan) -> Plan:
-    """Priced, with the only bound that takes no time: every lightpath on a cheapest route."""
-    plan, fibres = space.plan(), space.fibres
-    bound = 0
-    for lightpath in plan.lightpaths:
-        shortest = fibres.distance(fibres.node[lightpath.source], fibres.node[lightpath.destination])
-        # One with no way left is still on its old route.
-        bound += int(min(shortest, fibres.cost(space.working(lightpath))))
-    return replace(priced(plan, fibres.link_cost, fibres.scale, bound), base=plan_digest(old), optimal=False)
+    return name is None and alone and placer.revive_any(source, destination, build=False)

@@ -7,7 +7,7 @@ import pytest
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.digest import plan_digest
 from cfp_controller.planner.worker import Worker
-from tests.planner.amend.support import assert_sound, grown
+from tests.planner.changes.support import assert_sound, grown
 from tests.planner.networks import network
 
 PLAN = format_plan(grown(network("ab bc cd da ac", "ab cd")))

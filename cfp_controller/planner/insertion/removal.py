@@ -3,18 +3,53 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cfp_controller.model.plan import Lightpath
-from cfp_controller.planner.amend.judge import exposure, passes, trace
-from cfp_controller.planner.amend.workspace import Workspace, bare, cycles_named
+from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.planner.insertion.judge import exposure, passes, trace
+from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
+from cfp_controller.planner.problem import Problem
+from cfp_controller.planner.problem.outline import bare, is_routed, unrouted
 
 
 def withdraw(space: Workspace, names: Iterable[str]) -> None:
     """End these lightpaths' traffic. One stays lit, as idle, while another needs its stub or senses by it."""
     gone = [space.lightpaths[name] for name in names]
     for lightpath in gone:
-        space.put(replace(bare(lightpath), stub_cycle=lightpath.stub_cycle))
+        space.put(replace(bare(lightpath), stub_cycle=lightpath.stub_cycle, ordered=False))
     space.idle |= {lightpath.id for lightpath in gone}
     prune(space, {cycle for lightpath in gone for cycle in cycles_named(lightpath)})
+
+
+def set_free(problem: Problem, names: set[str], free: set[str]) -> Plan:
+    """The outline in which these lightpaths, and those bound up with them, have no route again.
+
+    Only those that are `free` may lose theirs. An old route stays lit, as idle, while another needs it.
+    """
+    outline = problem.outline
+    names = names | {lp.id for lp in outline.lightpaths if lp.head_end in names}
+    wholes = {lp.segment_of or lp.id for lp in outline.lightpaths if lp.id in names}
+    leaving = [
+        lp
+        for lp in outline.lightpaths
+        if (lp.segment_of or lp.id) in wholes and lp.id in free and is_routed(lp)
+    ]
+    space = Workspace(problem)
+    stand_ins: dict[str | None, str] = dict(zip((lp.id for lp in leaving), space.spare_ids(), strict=False))
+    for lightpath in list(space.lightpaths.values()):
+        if lightpath.id in stand_ins:
+            space.drop(lightpath)
+            space.put(replace(lightpath, id=stand_ins[lightpath.id], segment_of=None))
+        elif lightpath.head_end in stand_ins:
+            space.put(replace(lightpath, head_end=stand_ins[lightpath.head_end]))
+    withdraw(space, stand_ins.values())
+    plan = space.plan()
+    left = {lightpath.id: lightpath for lightpath in plan.lightpaths}
+    return replace(plan, lightpaths=tuple(left.get(lp.id) or unrouted(lp) for lp in outline.lightpaths))
+
+
+def strip(space: Workspace, lightpath: Lightpath) -> None:
+    """Take a lightpath's protection away, and leave it lit."""
+    space.put(bare(lightpath))
+    space.live.discard(("backup", lightpath.id))
 
 
 def prune(space: Workspace, changed: set[str]) -> None:

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from cfp_controller import InputError, NoDesignError, OutOfTimeError, verify
 from cfp_controller.model.digest import plan_digest
 from cfp_controller.model.network import Risk
-from cfp_controller.planner.amend.edits import add, remove
+from cfp_controller.planner.changes import add, remove
 from cfp_controller.switching.channels import assign_channels
-from tests.planner.amend.support import SCHEMES, assert_sound, grown, routes, with_km
+from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km
 from tests.planner.networks import meshes, network
 from tests.switching.support import design_file
 

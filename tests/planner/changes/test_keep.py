@@ -8,7 +8,7 @@ from cfp_controller import Demand, InputError, Network, NoDesignError, design, v
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.digest import plan_digest
 from cfp_controller.switching.channels import assign_channels
-from tests.planner.amend.support import SCHEMES, assert_sound, grown, routes, with_km
+from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km
 from tests.planner.networks import meshes, network
 from tests.switching.support import design_file
 

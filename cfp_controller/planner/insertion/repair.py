@@ -1,31 +1,43 @@
 """`--without`: move a plan off some links, and protect it again on what is left."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Set
 from dataclasses import replace
 
+from cfp_controller.model.duplex import Duplex, paired
 from cfp_controller.model.errors import OutOfTimeError
-from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Cycle, Lightpath, Plan
 from cfp_controller.model.schemes import TRAITS
-from cfp_controller.planner.amend.judge import passes, trace
-from cfp_controller.planner.amend.mending import mended
-from cfp_controller.planner.amend.offers import NoChannelError
-from cfp_controller.planner.amend.placing import Placer
-from cfp_controller.planner.amend.removal import prune
-from cfp_controller.planner.amend.routes import Want, no_room, unrouted
-from cfp_controller.planner.amend.workspace import Workspace, bare, cycles_named, renamed
+from cfp_controller.model.spectrum import slots_of
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.insertion.judge import passes, trace
+from cfp_controller.planner.insertion.mending import mended
+from cfp_controller.planner.insertion.placing import Placer
+from cfp_controller.planner.insertion.proposals import NoChannelError
+from cfp_controller.planner.insertion.removal import prune, strip
+from cfp_controller.planner.insertion.routes import no_room
+from cfp_controller.planner.insertion.workspace import Workspace, cycles_named, renamed
 from cfp_controller.planner.problem import Arcs
+from cfp_controller.planner.problem.outline import bare, unrouted
 from cfp_controller.switching.compiler import compile_tables
 from cfp_controller.switching.tracer import Tracer
 
 
-def protect_again(placer: Placer, old: Plan, budget: Budget) -> None:
-    """Clear the links that the workspace is without, and protect all that is then, or was, unprotected."""
-    _reserve_backups(placer.space, old)
-    _Reprotection(placer, budget).run()
+def needs_repair(outline: Plan, lightpath: Lightpath) -> bool:
+    """Whether it is marked as unprotected, or has its route, its backup or a cycle on a closed link."""
+    if lightpath.unprotected or not outline.without:
+        return lightpath.unprotected
+    named = cycles_named(lightpath)
+    routes = (
+        lightpath.route,
+        lightpath.backup,
+        *(cycle.route for cycle in outline.cycles if cycle.id in named),
+    )
+    return any(link in outline.without for route in routes if route for link in route.links)
+
+
+def check_time(budget: Budget) -> None:
+    if budget.spent:
+        raise OutOfTimeError("the time limit came before all lightpaths were protected again")
 
 
 def _reserve_backups(space: Workspace, old: Plan) -> None:
@@ -36,68 +48,67 @@ def _reserve_backups(space: Workspace, old: Plan) -> None:
     cut = [link.id for link in old.links if link.id in space.frame.without and link.id not in old.without]
     if not cut or TRAITS[old.scheme].signalled:
         return
-    arcs = {(link.id, end) for link in space.frame.links for end in (link.a, link.b)}
     for outcome in Tracer(old.links, compile_tables(old)).cut(*cut).outcomes:
         for hop in outcome.hops:
-            if (hop.link, hop.source) in arcs:
-                space.reserved[space.fibres.arc(hop.link, hop.source)] |= 1 << hop.channel - 1
+            if (hop.link, hop.source) in space.problem.arc_index:
+                space.reserved[space.problem.arc_index[hop.link, hop.source]] |= slots_of(hop.channel)
 
 
-class _Reprotection:
+class Repair:
     """A lightpath that keeps off the links keeps its route. One that crosses them moves, if it has a way."""
 
     def __init__(self, placer: Placer, budget: Budget) -> None:
-        self.placer, self.space, self.fibres, self.budget = placer, placer.space, placer.fibres, budget
+        self.placer, self.space, self.problem, self.budget = placer, placer.space, placer.problem, budget
         self._exposed: dict[str, None] = {}
         """The lightpaths that wait for protection on the routes that they have."""
         self._changed: set[str] = set()
         """The cycles whose groups have lost a member."""
 
-    def run(self) -> None:
+    def run(self, damaged: Set[str]) -> None:
         space = self.space
-        moving = self._clear()
+        _reserve_backups(space, self.problem.in_force)
+        moving = self._clear(damaged)
         broken = [cycle for cycle in space.cycles.values() if self._crosses(space.arcs["cycle", cycle.id])]
         groups = [(cycle, list(space.members[cycle.id])) for cycle in broken]
         for cycle in broken:
             space.drop(cycle)
+        if not damaged:
+            return
         # Working routes come first, so that spare capacity cannot take their last wavelengths.
-        wants = [self._light_provisionally(*pair) for pair in self._paired(moving)]
+        provisional = [self._light_provisionally(duplex) for duplex in paired(moving)]
         for cycle, members in groups:
             self._replace_cycle(cycle, members)
         self._settle()
         waiting = sorted(
             map(space.lightpaths.__getitem__, self._exposed), key=lambda lp: -len(lp.route.links)
         )
-        left = [name for pair in self._paired(waiting) for name in self._protect(*pair)]
-        left += (name for want in wants for name in self._move(want))
+        left = [name for duplex in paired(waiting) for name in self._protect(duplex)]
+        left += (name for duplex in provisional for name in self._move(duplex))
         if left:  # What has become useless may hold the wavelengths that these need.
             prune(space, set())
         for name in left:
-            self._check_time()
+            check_time(self.budget)
             if not self.placer.protect_as_far_as_possible(name):
-                raise no_room(space, self._want(space.lightpaths[name]))
+                raise no_room(space, Duplex(space.lightpaths[name]))
         prune(space, set(space.cycles) if self._changed else set())
 
     def _crosses(self, arcs: Arcs) -> bool:
-        return not all(self.fibres.in_service[arc] for arc in arcs)
+        return not all(self.problem.is_open(arc) for arc in arcs)
 
-    def _clear(self) -> list[Lightpath]:
+    def _clear(self, damaged: Set[str]) -> list[Lightpath]:
         """Take off the links all that can leave them, and give the lightpaths that must be routed anew."""
         space, moving = self.space, []
-        for lightpath in list(space.lightpaths.values()):
-            want = self._want(lightpath)
+        for lightpath in [lightpath for name, lightpath in space.lightpaths.items() if name in damaged]:
             if not self._crosses(space.working(lightpath)):
                 backup_crosses = self._crosses(space.arcs.get(("backup", lightpath.id), ()))
                 if lightpath.unprotected or backup_crosses:
                     self._strip(lightpath)
                 continue
             self._changed |= cycles_named(lightpath)
-            if lightpath.id not in space.idle and math.isinf(
-                self.fibres.distance(want.source, want.destination)
-            ):
-                space.put(replace(bare(lightpath), unprotected=True))
-                continue
             if lightpath.id not in space.idle:
+                if not self.problem.failures.joins(*self.problem.ends_of(lightpath)):
+                    space.put(replace(bare(lightpath), unprotected=True))
+                    continue
                 moving.append(lightpath)
             space.live -= {("working", lightpath.id), ("backup", lightpath.id)}
             space.drop(lightpath)
@@ -105,8 +116,7 @@ class _Reprotection:
 
     def _strip(self, lightpath: Lightpath) -> None:
         self._changed |= cycles_named(lightpath)
-        self.space.put(bare(lightpath))
-        self.space.live.discard(("backup", lightpath.id))
+        strip(self.space, lightpath)
         if lightpath.id not in self.space.idle:
             self._exposed[lightpath.id] = None
 
@@ -133,7 +143,7 @@ class _Reprotection:
             c for c in sorted(self._changed) if c in space.cycles and settled.get(c) != space.revision[c]
         ]:
             for cycle in unsettled:
-                self._check_time()
+                check_time(self.budget)
                 settled[cycle] = space.revision[cycle]
                 if not (members := list(space.members[cycle])):
                     continue
@@ -145,55 +155,26 @@ class _Reprotection:
                     for name in dict.fromkeys(lost or [fault.lightpath for fault in faults] or members):
                         self._strip(space.lightpaths[name])
 
-    def _paired(self, lightpaths: Iterable[Lightpath]) -> Iterator[tuple[Lightpath, Lightpath | None]]:
-        """Each lightpath once, together with its exact reverse where that is among them."""
-        single: dict[Arcs, list[Lightpath]] = defaultdict(list)
-        for lightpath in lightpaths:
-            arcs = self.fibres.arcs(lightpath.route)
-            if waiting := single[reverse(arcs)]:
-                yield waiting.pop(0), lightpath
-            else:
-                single[arcs].append(lightpath)
-        yield from ((lightpath, None) for alike in single.values() for lightpath in alike)
+    def _light_provisionally(self, duplex: Duplex) -> Duplex:
+        forward, reverse = duplex
+        if not self.placer.light(duplex := Duplex(unrouted(forward), reverse and unrouted(reverse))):
+            raise no_room(self.space, duplex)
+        return duplex
 
-    def _want(self, lightpath: Lightpath, back: Lightpath | None = None) -> Want:
-        ends = self.fibres.node[lightpath.source], self.fibres.node[lightpath.destination]
-        return Want(
-            *ends, unrouted(lightpath.id, lightpath.segment_of), back and unrouted(back.id, back.segment_of)
+    def _protect(self, duplex: Duplex) -> list[str]:
+        """Gives those of the two that are still to be protected, singly."""
+        check_time(self.budget)
+        return [] if not self._has_a_bridge(duplex) and self.placer.protect(*duplex.ids) else duplex.ids
+
+    def _move(self, duplex: Duplex) -> list[str]:
+        """Give up the provisional route for a protected one. Gives the ids that had to stay on it."""
+        check_time(self.budget)
+        sensed = any(other.head_end in duplex.ids for other in self.space.lightpaths.values())
+        return (
+            [] if not sensed and not self._has_a_bridge(duplex) and self.placer.place(duplex) else duplex.ids
         )
 
-    def _light_provisionally(self, lightpath: Lightpath, back: Lightpath | None) -> Want:
-        if not self.placer.light(want := self._want(lightpath, back)):
-            raise no_room(self.space, want)
-        return want
-
-    def _protect(self, lightpath: Lightpath, back: Lightpath | None) -> list[str]:
-        """Gives those of the two that are still to be protected, singly."""
-        self._check_time()
-        hopeful = not self._partly_protected(self._want(lightpath))
-        if hopeful and self.placer.protect(lightpath.id, back.id if back else None):
-            return []
-        return [one.id for one in (lightpath, back) if one]
-
-    def _move(self, want: Want) -> list[str]:
-        """Give up the provisional route for a protected one. Gives the ids that had to stay on it."""
-        self._check_time()
-        space, names = self.space, want.names
-        mark = space.mark()
-        sensed = any(other.head_end in names for other in space.lightpaths.values())
-        if not sensed and not self._partly_protected(want):
-            for name in names:
-                space.drop(space.lightpaths[name])
-            if self.placer.place(want):
-                return []
-        space.undo(mark)
-        return names
-
-    def _partly_protected(self, want: Want) -> bool:
+    def _has_a_bridge(self, duplex: Duplex) -> bool:
         """Whether some link is now its only way. Such lightpaths come last, and one direction at a time."""
-        links = (1 << len(self.space.frame.links)) - 1
-        return bool(self.fibres.separating(want.source, want.destination) & links)
-
-    def _check_time(self) -> None:
-        if self.budget.spent:
-            raise OutOfTimeError("the time limit came before all lightpaths were protected again")
+        failures = self.problem.failures
+        return bool(failures.separating(*self.problem.ends_of(duplex.forward)) & failures.cuts)

@@ -1,1 +1,0 @@
-"""Keeping and changing a live plan."""

@@ -1,0 +1,102 @@
+"""Work through a problem's requests, one lightpath or one duplex at a time."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+
+from cfp_controller.model.duplex import Duplex, paired
+from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.schemes import TRAITS
+from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.insertion.placing import Placer
+from cfp_controller.planner.insertion.repair import Repair, check_time, needs_repair
+from cfp_controller.planner.insertion.routes import no_room
+from cfp_controller.planner.insertion.workspace import Workspace
+from cfp_controller.planner.problem import Problem
+from cfp_controller.planner.problem.outline import is_routed
+from cfp_controller.planner.problem.preparation import pose
+
+_Queue = deque[Lightpath]
+
+
+class Inserter:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem, self._budget = problem, budget
+        self._space = Workspace(problem)
+        self._placer = Placer(self._space)
+        listed = {lightpath.id: lightpath for lightpath in problem.outline.lit}
+        self._duplex = {name for request in problem.requests if request.duplex for name in request.ids}
+        self._lit: list[Lightpath] = []
+        """Those that have a route, and wait for protection."""
+        self._new: dict[tuple[int, int], _Queue] = defaultdict(deque)
+        for request in sorted(problem.requests, key=lambda r: -problem.distance[r.source][r.destination]):
+            for lightpath in map(listed.__getitem__, request.ids):
+                (self._new[request.ends] if not is_routed(lightpath) else self._lit).append(lightpath)
+
+    def repair(self) -> None:
+        damaged = {lightpath.id for lightpath in self._lit if needs_repair(self._problem.outline, lightpath)}
+        self._lit = [lightpath for lightpath in self._lit if lightpath.id not in damaged]
+        Repair(self._placer, self._budget).run(damaged)
+
+    def fill_spare_capacity(self, budget: Budget) -> None:
+        """Place all that need no new spare capacity: alone, or else together with a reverse."""
+        placer, two_way = self._placer, TRAITS[self._space.frame.scheme].two_way
+        for forth, back in self._opposite_queues():
+            while forth and not budget.spent:
+                alone = not two_way and forth[0].id not in self._duplex
+                if alone and placer.place_on_spare(Duplex(forth[0])):
+                    forth.popleft()
+                elif back and placer.place_on_spare(Duplex(forth[0], back[0])):
+                    forth.popleft()
+                    back.popleft()
+                else:
+                    break
+
+    def leaves_room_for_a_method(self) -> bool:
+        """A method knows nothing of reserved channels, of backups to share with, or of duplex terms."""
+        space = self._space
+        shares = TRAITS[space.frame.scheme].signalled and any(lp.backup for lp in space.lightpaths.values())
+        return bool(self._lit or any(self._new.values())) and not (
+            any(space.reserved) or shares or self._duplex
+        )
+
+    def left(self) -> Problem:
+        """The problem of the requests that are still waiting."""
+        return pose(self._space.plan(), self._problem.in_force, self._lit)
+
+    def complete(self) -> Plan:
+        """Place all that are still waiting, or raise the reason why there is no room."""
+        placer = self._placer
+        for duplex in paired(self._lit):
+            check_time(self._budget)
+            if not placer.protect(*duplex.ids) and not all(map(placer.protect, duplex.ids)):
+                raise no_room(self._space, duplex)
+        self._hold_shortest_routes()
+        for forth, back in self._opposite_queues():
+            while forth:
+                lightpath = forth.popleft()
+                if lightpath.id in self._duplex:
+                    self._insert(Duplex(lightpath, back.popleft() if back else None))
+                elif back and placer.place(Duplex(lightpath, back[0])):
+                    back.popleft()
+                else:
+                    self._insert(Duplex(lightpath))
+        return self._space.plan()
+
+    def _opposite_queues(self) -> Iterator[tuple[_Queue, _Queue]]:
+        for (source, destination), forth in list(self._new.items()):
+            yield forth, self._new[destination, source]
+
+    def _hold_shortest_routes(self) -> None:
+        """Light all segments for the time being, so that a split lightpath is judged end to end."""
+        for queue in self._new.values() if self._problem.max_recovery_ms else ():
+            for segment in (lightpath for lightpath in queue if lightpath.segment_of):
+                self._placer.light(Duplex(segment), shortest=True)
+
+    def _insert(self, duplex: Duplex) -> None:
+        placer = self._placer
+        if placer.place(duplex):
+            return
+        # Only a plan that allows unprotected lightpaths has a request whose ends some failure separates.
+        excused = self._problem.failures.unavoidable(*self._problem.ends_of(duplex.forward))
+        if not (excused and placer.light(duplex) and all(map(placer.protect_as_far_as_possible, duplex.ids))):
+            raise no_room(self._space, duplex)

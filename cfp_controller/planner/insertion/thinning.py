@@ -1,0 +1,59 @@
+"""Take spare capacity back: dissolve one cycle or backup after another, and protect its lightpaths anew."""
+
+from cfp_controller.model.duplex import paired
+from cfp_controller.model.plan import Plan, regenerator_count
+from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.insertion.judge import exposure, passes, trace
+from cfp_controller.planner.insertion.placing import Placer
+from cfp_controller.planner.insertion.removal import prune, strip
+from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
+from cfp_controller.planner.problem import Problem
+
+
+def thinned(problem: Problem, budget: Budget) -> Plan:
+    """The outline on the same working routes, after all the steps that lower its cost, or those in time."""
+    space = Workspace(problem)
+    placer, least, before = Placer(space), _objective(space), None
+    while least != before:
+        before = least
+        emptiest = sorted(space.cycles, key=lambda cycle: len(space.members[cycle]))
+        backed_up = [name for name, lightpath in space.lightpaths.items() if lightpath.backup]
+        for names in (*(space.members[cycle] for cycle in emptiest), *([name] for name in backed_up)):
+            if budget.spent:
+                return space.plan()
+            mark = space.mark()
+            if _protected_anew(placer, list(names)) and (cost := _objective(space)) < least:
+                least = cost
+            else:
+                space.undo(mark)
+    return space.plan()
+
+
+def _protected_anew(placer: Placer, names: list[str]) -> bool:
+    space = placer.space
+    lightpaths = [space.lightpaths[name] for name in names]
+    if not lightpaths or any(lightpath.unprotected for lightpath in lightpaths):
+        return False
+    groups = {cycle for lightpath in lightpaths for cycle in cycles_named(lightpath)}
+    neighbours = {member for cycle in groups for member in space.members[cycle]}.difference(names)
+    exposed = exposure(space, sorted(neighbours))
+    for lightpath in lightpaths:
+        strip(space, lightpath)
+    prune(space, set())
+    waiting = [
+        space.lightpaths[name] for name in names if name in space.lightpaths and name not in space.idle
+    ]
+    for duplex in paired(sorted(waiting, key=lambda lightpath: -len(lightpath.route.links))):
+        if not placer.protect(*duplex.ids):
+            return False
+    # A lightpath that has left may have lent its stub to a neighbour.
+    verdict, _ = trace(space, sorted(neighbours & space.lightpaths.keys()))
+    return passes(space, verdict) and exposed.issuperset(verdict.exposed)
+
+
+def _objective(space: Workspace) -> int:
+    problem = space.problem
+    capacity = sum(cost * len(holders) for cost, holders in zip(problem.cost, space.holders, strict=True))
+    return capacity + (
+        problem.regenerator_cost * regenerator_count(space.plan()) if problem.regenerator_cost else 0
+    )

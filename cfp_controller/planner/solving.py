@@ -1,0 +1,71 @@
+"""The one way to plan: the steps that complete a problem's outline, whatever is fixed in it."""
+
+from typing import NamedTuple
+
+from cfp_controller.model.errors import NoDesignError, OutOfTimeError
+from cfp_controller.model.plan import Plan
+from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.insertion.inserter import Inserter
+from cfp_controller.planner.insertion.removal import set_free
+from cfp_controller.planner.methods import by_method
+from cfp_controller.planner.problem import Problem
+from cfp_controller.planner.problem.outline import bare, is_routed, routed_part
+from cfp_controller.planner.problem.preparation import pose
+from cfp_controller.switching.verification import verify
+
+
+class Solution(NamedTuple):
+    plan: Plan
+    """With channels and regenerators, but neither priced nor traced as a whole."""
+    bound: int | None = None
+    """On the cost of what can be protected, where the scheme's method has planned all of that freely."""
+
+
+def solve(
+    problem: Problem, budget: Budget, overtime: Budget | None = None, *, quick: bool = False
+) -> Solution:
+    """Complete the outline in four steps, each of which leaves the next what it could not place.
+
+    1. Whatever is fixed but relies on a closed link is repaired.
+    2. Requests that fit on the spare capacity that is there are put on it.
+    3. The scheme's method plans the rest together. It may overrun `budget` into `overtime`.
+    4. What is left is inserted, one lightpath at a time.
+
+    A `quick` answer leaves out steps 2 and 3.
+    """
+    if not quick and not routed_part(problem.outline).lit:
+        plan, bound = by_method(problem, budget, overtime or budget)
+        rest = _rest(problem, plan)
+        return Solution(Inserter(rest, budget).complete()) if rest.requests else Solution(plan, bound)
+    inserter = Inserter(problem, budget)
+    inserter.repair()
+    if not quick:
+        inserter.fill_spare_capacity(budget.share(0.5))
+        if inserter.leaves_room_for_a_method():
+            left = inserter.left()
+            try:
+                plan = by_method(left, budget.share(0.9), budget.share(0.9))[0]
+            except (NoDesignError, OutOfTimeError):
+                pass  # On spare capacity of their own they do not fit, but among the others they may.
+            else:
+                inserter = Inserter(_rest(left, plan), budget)
+    return Solution(inserter.complete())
+
+
+def _rest(problem: Problem, plan: Plan) -> Problem:
+    """The requests that a method has not served, or not in time.
+
+    It limits the recovery of each segment of a split lightpath, but knows nothing of the way on from there.
+    """
+    asked = {name for request in problem.requests for name in request.ids}
+    if plan.options.max_recovery and any(lightpath.segment_of for lightpath in plan.lightpaths):
+        failures = verify(routed_part(plan), end_to_end=False).failures
+        late = {violation.lightpath for violation in failures if violation.limit == "max_recovery"}
+        free = {lightpath.id for lightpath in problem.outline.lightpaths if not is_routed(lightpath)}
+        plan = set_free(pose(plan, problem.in_force), late, free) if late & free else plan
+    unserved = (
+        lightpath
+        for lightpath in plan.lightpaths
+        if lightpath.id in asked and is_routed(lightpath) and lightpath == bare(lightpath)
+    )
+    return pose(plan, problem.in_force, unserved)
