@@ -31,6 +31,15 @@ def wait_until(condition: Callable[[], object], timeout: float, pause: float = 0
     return True
 
 
+def wait_until_clear(obstacle: Callable[[], str | None], timeout: float) -> None:
+    """Wait until `obstacle` tells of none, or else raise the last that it told of."""
+    deadline = time.monotonic() + timeout
+    while (told := obstacle()) is not None:
+        if time.monotonic() >= deadline:
+            raise CfpError(told)
+        time.sleep(0.05)
+
+
 def last_words(log: Path) -> str:
     lines = log.read_text(encoding="utf-8", errors="replace").strip().splitlines()
     return lines[-1] if lines else "it left no message"

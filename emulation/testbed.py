@@ -26,7 +26,7 @@ from emulation.follower import Follower
 from emulation.hosts import Hosts
 from emulation.logs import Logs
 from emulation.measurement import CutResult, Window
-from emulation.processes import wait_until
+from emulation.processes import wait_until, wait_until_clear
 from emulation.services import Service, Settings, merged
 
 _PATIENCE_S = 30.0
@@ -136,18 +136,19 @@ class Testbed(Hosts):
                 self.agents[name].restart()
 
     def revert(self, timeout: float = _PATIENCE_S) -> None:
-        """Have the controller revert. With no link down, wait until the working routes carry traffic."""
+        """Have the controller revert. With no link down, wait until the working routes carry traffic.
+
+        It asks again only while the controller has not heard of a repair. A refusal is raised at once.
+        """
         if not self.controller.running:
             raise CfpError("only the controller can revert, and it is not running")
-        obstacles: list[str | None] = []
         with self._turn, self.operator() as operator:
-
-            def attempt() -> bool:  # The controller may not have heard of the repair yet.
-                obstacles.append(self._try_to_revert(operator))
-                return obstacles[-1] is None
-
-            if not wait_until(attempt, timeout, pause=0.05):
-                raise CfpError(f"the revert failed: {obstacles[-1]}")
+            try:
+                wait_until_clear(lambda: self._unheard_repair(operator), timeout)
+                if not self.links_down:
+                    wait_until_clear(self._not_working, timeout)
+            except CfpError as error:
+                raise CfpError(f"the revert failed: {error}") from None
 
     def set_delays(self, node: str, *, detection_ms: float = 0, switching_ms: float = 0) -> None:
         """Make a ROADM slow to raise an alarm, or to change its cross-connects."""
@@ -310,16 +311,12 @@ class Testbed(Hosts):
         log = self._logs.of_agent(number, node) if self._logs else None
         return Service(self._fabric.processes, f"agent-{number}", node, settings, log)
 
-    def _try_to_revert(self, operator: OperatorClient) -> str | None:
-        """What stands in the way, if anything."""
-        try:
-            still_down = set(operator.revert().still_down)
-        except CfpError as error:
-            return str(error)
-        if stale := still_down - self.links_down:
-            return f"the controller takes link {min(stale)} to be down"
-        if self.links_down:
-            return None
+    def _unheard_repair(self, operator: OperatorClient) -> str | None:
+        """Revert, and tell of a link that was left out because the controller takes it to be down."""
+        stale = set(operator.revert().still_down) - self.links_down
+        return f"the controller takes link {min(stale)} to be down" if stale else None
+
+    def _not_working(self) -> str | None:
         flowing = self.wait_for_traffic(
             timeout=1 + 3 * self.probe_interval_ms / 1000 + self._fabric.flight_s()
         )

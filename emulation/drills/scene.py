@@ -15,7 +15,7 @@ from cfp_controller.rpc.values import fingerprint
 from cfp_controller.switching.compiler import compile_tables
 from cfp_controller.switching.machine import Machine
 from emulation.measurement import CutResult
-from emulation.processes import wait_until
+from emulation.processes import wait_until_clear
 from emulation.testbed import Testbed
 
 PATIENCE_S = 30.0
@@ -35,14 +35,7 @@ def expect_refusal(call: Callable[[], object], what: str) -> None:
 
 
 def eventually(obstacle: Callable[[], str | None]) -> None:
-    """Wait until `obstacle` tells of none."""
-    told: list[str | None] = [None]
-
-    def is_clear() -> bool:
-        told[0] = obstacle()
-        return told[0] is None
-
-    expect(wait_until(is_clear, PATIENCE_S, pause=0.05), str(told[0]))
+    wait_until_clear(obstacle, PATIENCE_S)
 
 
 class Scene:

@@ -9,6 +9,7 @@ import pytest
 from cfp_controller import CfpError, UnsafePlanError, read_plan, verify
 from cfp_controller.model.table import link_down, signal_lost
 from cfp_controller.rpc.agent_client import AgentClient
+from cfp_controller.rpc.operator_client import OperatorClient
 from cfp_controller.switching.channels import assign_channels
 from emulation import Testbed
 from emulation.processes import wait_until
@@ -117,6 +118,20 @@ def test_a_lightpath_can_go_idle_and_return_without_touching_the_others(net):
     net.deploy(PLAN)
     assert net.wait_for_traffic()
     assert all(flow.undisturbed for flow in window.read().values())
+
+
+def test_a_revert_that_is_refused_is_not_tried_again(net, monkeypatch):
+    refusals = [CfpError("node 6 stays switched")]
+    revert = OperatorClient.revert
+
+    def refuse_once(operator):
+        if refusals:
+            raise refusals.pop()
+        return revert(operator)
+
+    monkeypatch.setattr(OperatorClient, "revert", refuse_once)
+    with pytest.raises(CfpError, match="the revert failed: node 6 stays switched"):
+        net.revert()
 
 
 def test_a_missing_rule_loses_its_flow(net):
