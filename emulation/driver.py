@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from cfp_controller.agent.driver import Driver, Notify
 from cfp_controller.model.table import Alarm, Channel, Port
-from emulation.wire import Line, port_from
+from emulation.wire import Caller, port_from
 
 
 def connect(socket: str) -> Driver:
@@ -16,8 +16,8 @@ def connect(socket: str) -> Driver:
 class _EmulatedDriver:
     def __init__(self, path: str) -> None:
         self._path = path
-        self._line = Line(path)
-        self._subscriptions: list[Line] = []
+        self._line = Caller(path)
+        self._subscriptions: list[Caller] = []
 
     def links(self) -> Sequence[str]:
         return tuple(self._line.call("links"))
@@ -38,7 +38,7 @@ class _EmulatedDriver:
         return frozenset(Alarm(*alarm) for alarm in self._line.call("alarms"))
 
     def subscribe(self, notify: Notify) -> None:
-        line = Line(self._path)  # A line of its own, so that `notify` may call the driver.
+        line = Caller(self._path)  # A line of its own, so that `notify` may call the driver.
         line.call("subscribe")
         self._subscriptions.append(line)
 

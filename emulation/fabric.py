@@ -23,7 +23,7 @@ from emulation import driver
 from emulation.measurement import Event, Recovery, Timeline, Window
 from emulation.processes import Processes, last_words, python, wait_until
 from emulation.routing import host_routes
-from emulation.wire import Line
+from emulation.wire import Caller
 
 FabricKind = Literal["auto", "udp", "kernel"]
 
@@ -38,7 +38,7 @@ def kernel_obstacle() -> str | None:
     """Why the kernel fabric cannot run here, found by trying it; `None` when it can."""
     if sys.platform != "linux":
         return "it needs Linux"
-    trial = subprocess.run(python("emulation.optics", "--try-kernel"), capture_output=True, text=True)
+    trial = subprocess.run(python("emulation.dataplane", "--try-kernel"), capture_output=True, text=True)
     if trial.returncode == 0:
         return None
     return (trial.stderr.strip().splitlines() or [f"its trial ended with status {trial.returncode}"])[-1]
@@ -108,7 +108,7 @@ class Fabric:
         self.probe_interval_ms = probe_interval_ms or 1.0
         self._chosen_interval_ms = probe_interval_ms
         self._exit = ExitStack()
-        self._running: Line | None = None
+        self._running: Caller | None = None
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -266,12 +266,12 @@ class Fabric:
         return require_known(node, self.nodes, "node")
 
     @property
-    def _line(self) -> Line:
+    def _line(self) -> Caller:
         if self._running is None:
             raise CfpError("the emulation is not running: use it in a `with` block")
         return self._running
 
-    def _launch(self) -> Line:
+    def _launch(self) -> Caller:
         folder = self.processes.folder
         layout = {
             "kind": self.kind,
@@ -283,10 +283,10 @@ class Fabric:
         (folder / "fabric.json").write_text(json.dumps(layout))
         log_file = self._log or folder / "fabric.log"
         with log_file.open("wb") as log:
-            command = python("emulation.optics", folder / "fabric.json")
+            command = python("emulation.dataplane", folder / "fabric.json")
             process = self.processes.spawn(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log)
         assert process.stdout is not None
         with process.stdout:
             if not process.stdout.readline():
                 raise CfpError(f"the {self.kind} fabric did not start: {last_words(log_file)}")
-        return Line(str(folder / "fabric"))
+        return Caller(str(folder / "fabric"))

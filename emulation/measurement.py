@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from cfp_controller.model.failure import Failure
 from emulation.processes import wait_until
-from emulation.wire import Line
+from emulation.wire import Caller
 
 _GRACE_S = 0.02
 """How long a frame may be late, beyond its flight, before it counts as lost."""
@@ -35,7 +35,7 @@ class Flow:
 class Window:
     """Counts from its creation on. Windows may overlap, and be read many times."""
 
-    def __init__(self, line: Line) -> None:
+    def __init__(self, line: Caller) -> None:
         self._line = line
         self._start, self._first_round = line.call("mark"), line.call("rounds")
 

@@ -17,7 +17,7 @@ from emulation.fabric import require_known
 from emulation.failures import links_failure, node_failure, risk_failure
 from emulation.routing import end_to_end, two_way_pairs
 from emulation.testbed import Testbed
-from emulation.words import Names, bounded
+from emulation.words import Vocabulary, bounded
 
 HELP = """\
 nodes                the nodes, and their hosts' addresses
@@ -41,7 +41,7 @@ class Shell:
         self.ok = True
         """False once a cut was not restored, a ping went unanswered, or a program failed."""
         self._net, self._say = net, say
-        self._nodes = Names(net.agents)
+        self._nodes = Vocabulary(net.agents)
         self._interactive = False
         self._commands: dict[str, Callable[..., None]] = {
             "nodes": self._list_nodes,
@@ -127,7 +127,7 @@ class Shell:
     def _link(self, *words: str) -> None:
         names, down = _names_and_state("link", words)
         plan = self._net.plan
-        ids = Names(link.id for link in plan.links)
+        ids = Vocabulary(link.id for link in plan.links)
         if link_id := ids.find(" ".join(names)):
             links = [link_id]
         elif not all(map(self._nodes.find, names)) and all(map(ids.find, ids.join(names))):
@@ -146,14 +146,14 @@ class Shell:
             return self._list_links()
         names, down = _names_and_state("links ID", words)
         plan = self._net.plan
-        ids = Names(link.id for link in plan.links)
+        ids = Vocabulary(link.id for link in plan.links)
         failure = links_failure(plan, (ids.find(name) or name for name in ids.join(names)))
         self._set(f"links {', '.join(failure.links)} are", failure, down)
 
     def _risk(self, *words: str) -> None:
         names, down = _names_and_state("risk", words)
         plan, name = self._net.plan, " ".join(names)
-        failure = risk_failure(plan, Names(risk.id for risk in plan.risks).find(name) or name)
+        failure = risk_failure(plan, Vocabulary(risk.id for risk in plan.risks).find(name) or name)
         self._set(f"risk {failure.name} is", failure, down)
 
     def _power(self, word: str, *more: str) -> None:
@@ -232,7 +232,7 @@ class Shell:
         name = " ".join((word, *more))
         lightpaths = {lightpath.id: [lightpath] for lightpath in self._net.plan.lightpaths}
         lightpaths |= end_to_end(self._net.plan)
-        found = Names(lightpaths).find(name) or require_known(name, lightpaths, "lightpath")
+        found = Vocabulary(lightpaths).find(name) or require_known(name, lightpaths, "lightpath")
         self._say_routes(lightpaths[found])
 
     def _say_routes(self, lightpaths: Iterable[Lightpath]) -> None:

@@ -23,7 +23,7 @@ def port_from(fields: Sequence[Any]) -> Port:
     return Client(*fields) if len(fields) == 1 else Channel(*fields)
 
 
-class Line:
+class Caller:
     """The calling end. Threads may share it."""
 
     def __init__(self, path: str) -> None:

@@ -12,7 +12,7 @@ _PING_OPTION_WITH_VALUE = re.compile(r"-[a-zA-Z]*[ceFiIlmMpQsStTwW]")
 _PING_LIMIT = re.compile(r"-[a-zA-Z]*[cw]\d*")
 
 
-class Names:
+class Vocabulary:
     def __init__(self, names: Iterable[str]) -> None:
         self._exact = set(names)
         # A keyboard and a file may spell one accent in two ways.

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from cfp_controller.agent.driver import Driver
 from cfp_controller.agent.logs import log, log_change
-from cfp_controller.agent.protection import Protection
+from cfp_controller.agent.protection import Protector
 from cfp_controller.agent.staging import Staging
 from cfp_controller.agent.store import AgentStore, Saved
 from cfp_controller.agent.switcher import Switcher
@@ -197,7 +197,7 @@ class Agent:
         if corrected:
             log.warning("cross-connects put right", extra={"node": self.node, "outputs": corrected})
 
-    def _state(self, protection: Protection) -> Saved:
+    def _state(self, protection: Protector) -> Saved:
         latched, awaited = protection.state.latched, frozenset(protection.awaited)
         return Saved(self._switcher.table, self._election, latched, awaited, self._record, self._plan)
 

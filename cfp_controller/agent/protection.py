@@ -7,7 +7,7 @@ from cfp_controller.model.table import Alarm, Client, Port, Table, signal_lost
 from cfp_controller.switching.machine import Machine, NodeState
 
 
-class Protection:
+class Protector:
     """One table with its alarms.
 
     An alarm latches once it has outlasted the hold-off time. A `signal_lost` never does while its
@@ -32,13 +32,13 @@ class Protection:
             lightpath for lightpath in awaited if signal_lost(lightpath) not in self.state.latched
         }
 
-    def successor(self, table: Table | Machine, latch: Iterable[Alarm]) -> "Protection":
+    def successor(self, table: Table | Machine, latch: Iterable[Alarm]) -> "Protector":
         """Under another table. What is known of a lightpath holds as long as its input stays the same."""
         machine = table if isinstance(table, Machine) else Machine(table)
         before, after = self.machine.watched, machine.watched
         fresh = {lightpath for lightpath, port in after.items() if before.get(lightpath) != port}
         latched = self.state.latched.difference(map(signal_lost, fresh)).union(latch)
-        successor = Protection(machine, self._hold_off_s, latched, fresh | self.awaited.intersection(after))
+        successor = Protector(machine, self._hold_off_s, latched, fresh | self.awaited.intersection(after))
         successor.link_failures = self.link_failures.copy()
         # Under another table, the signals have to be sensed anew.
         known = {alarm for alarm in self.active if alarm.kind == "link_down" or machine is self.machine}

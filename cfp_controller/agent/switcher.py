@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from cfp_controller.agent.device import Device
 from cfp_controller.agent.driver import Driver
-from cfp_controller.agent.protection import Protection
+from cfp_controller.agent.protection import Protector
 from cfp_controller.agent.store import Saved
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Alarm, Table
@@ -30,7 +30,7 @@ class Switcher:
         self.lock = threading.Condition()
         self.device = Device(driver)
         self.table = saved.table
-        self.protection = Protection(saved.table or Table(node), hold_off_s, saved.latched, saved.awaited)
+        self.protection = Protector(saved.table or Table(node), hold_off_s, saved.latched, saved.awaited)
         self.audit_asked = False
         self._on_change = on_change
         self._releasing: set[Alarm] = set()
@@ -94,7 +94,7 @@ class Switcher:
         if self.protection.next_due:  # A hold-off may have started that `_react` has not seen.
             self._notices.put({})
 
-    def _adopt(self, table: Table | None, protection: Protection) -> None:
+    def _adopt(self, table: Table | None, protection: Protector) -> None:
         old, self.table, self.protection = self.table, table, protection
         if table is not old:
             self._watch()

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from cfp_controller.control.deploying import adoption, maintenance
-from cfp_controller.control.deploying.deployment import Deployer, Request
+from cfp_controller.control.deploying.deployment import Deployer, DeployOptions
 from cfp_controller.control.deploying.planner_process import PlannerProcess
 from cfp_controller.control.deploying.provisioning import Provisioner
 from cfp_controller.control.network.desired import DesiredState
@@ -128,7 +128,7 @@ class Controller:
     def deploy(self, text: str, *, dry_run: bool, force: bool, user: str) -> pb.DeployResponse:
         plan = assign_channels(parse_plan(text))
         with self._operation():
-            return self._deployer.deploy(plan, Request(user=user, dry_run=dry_run, force=force))
+            return self._deployer.deploy(plan, DeployOptions(user=user, dry_run=dry_run, force=force))
 
     def rollback(self, number: int, *, dry_run: bool, force: bool, user: str) -> pb.DeployResponse:
         with self._operation():
@@ -140,8 +140,8 @@ class Controller:
                     raise InputError(f"the history has no committed deployment {number}")
                 raise CfpError("there is no earlier plan to go back to")
             detail = f"rollback to deployment {earlier.id}"
-            request = Request(user=user, detail=detail, dry_run=dry_run, force=force, check_base=False)
-            return self._deployer.deploy(parse_plan(self.store.plan_text(earlier)), request)
+            options = DeployOptions(user=user, detail=detail, dry_run=dry_run, force=force, check_base=False)
+            return self._deployer.deploy(parse_plan(self.store.plan_text(earlier)), options)
 
     def add_lightpath(
         self,
@@ -156,19 +156,19 @@ class Controller:
     ) -> pb.DeployResponse:
         """With an `id`, a repeated request changes nothing, and its answer says `unchanged`."""
         with self._operation():
-            request = Request(user=user, dry_run=dry_run, force=force)
-            return self._provisioner.add(source, destination, id, two_way, request)
+            options = DeployOptions(user=user, dry_run=dry_run, force=force)
+            return self._provisioner.add(source, destination, id, two_way, options)
 
     def remove_lightpath(
         self, *ids: str, user: str, dry_run: bool = False, force: bool = False
     ) -> pb.DeployResponse:
         """Several go in one deployment: all of them, or none."""
         with self._operation():
-            return self._provisioner.remove(ids, Request(user=user, dry_run=dry_run, force=force))
+            return self._provisioner.remove(ids, DeployOptions(user=user, dry_run=dry_run, force=force))
 
     def reprotect(self, *, user: str, dry_run: bool = False) -> pb.DeployResponse:
         with self._operation():
-            return self._provisioner.reprotect(Request(user=user, dry_run=dry_run))
+            return self._provisioner.reprotect(DeployOptions(user=user, dry_run=dry_run))
 
     def adopt(self, *, user: str, force: bool = False) -> pb.DeployResponse:
         with self._operation():

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from cfp_controller import compile_tables, read_plan
-from cfp_controller.agent.protection import Protection
+from cfp_controller.agent.protection import Protector
 from cfp_controller.model.table import Client, Table, link_down, signal_lost
 from tests.support import DESIGNS
 
@@ -10,7 +10,7 @@ LOST, DOWN = signal_lost("L1"), link_down("3-4")
 
 
 def test_an_alarm_latches_only_after_the_hold_off():
-    protection = Protection(TABLE, hold_off_s=0.1)
+    protection = Protector(TABLE, hold_off_s=0.1)
     protection.sense({DOWN: True}, now=1.0)
     protection.sense({DOWN: False}, now=1.05)
     protection.sense({DOWN: True}, now=1.08)
@@ -22,7 +22,7 @@ def test_an_alarm_latches_only_after_the_hold_off():
 
 
 def test_a_new_lightpath_latches_only_once_it_has_been_lit():
-    protection = Protection(Table("4"), 0).successor(TABLE, latch=())
+    protection = Protector(Table("4"), 0).successor(TABLE, latch=())
     protection.sense_all(frozenset({LOST}), now=0)
     assert (protection.awaited, protection.state.latched) == ({"L1"}, set())
     protection.sense({LOST: False}, now=1)
@@ -31,7 +31,7 @@ def test_a_new_lightpath_latches_only_once_it_has_been_lit():
 
 
 def test_a_latch_outlasts_a_new_table_unless_its_input_changes():
-    protection = Protection(TABLE, 0, latched=[LOST, DOWN])
+    protection = Protector(TABLE, 0, latched=[LOST, DOWN])
     assert protection.successor(TABLE, ()).state.latched == {LOST, DOWN}
     moved = tuple(
         c._replace(input=c.input._replace(channel=99)) if c.output == Client("L1") else c
@@ -41,13 +41,13 @@ def test_a_latch_outlasts_a_new_table_unless_its_input_changes():
 
 
 def test_darkness_without_a_rule_latches_nothing():
-    protection = Protection(replace(TABLE, rules=()), 0)
+    protection = Protector(replace(TABLE, rules=()), 0)
     protection.sense({LOST: True}, now=0)
     assert (protection.active, protection.state.latched) == ({LOST}, set())
 
 
 def test_a_latch_is_released_only_when_its_cause_is_gone():
-    protection = Protection(TABLE, hold_off_s=1, latched=[LOST, DOWN])
+    protection = Protector(TABLE, hold_off_s=1, latched=[LOST, DOWN])
     protection.sense({LOST: True}, now=0)
     protection.release([LOST, DOWN])
     assert protection.state.latched == {LOST}

@@ -1,11 +1,14 @@
 """A database that is older than the network must never win."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 from cfp_controller import CfpError
+from cfp_controller.control.stored.store import Store
 from cfp_controller.formats.plan_file import format_plan
+from cfp_controller.rpc.v1.controller_pb2 import Deployment
 from cfp_controller.rpc.values import Election
 from tests.control.support import ONE_LIGHTPATH, RETUNED, TRIANGLE, at_rest, kinds, soon
 
@@ -140,3 +143,22 @@ def test_a_later_deployment_of_the_same_plan_is_no_reason_to_stop(site, operator
     operator.deploy(PLAN)
     operator = site.restore(backup)
     assert operator.deploy(format_plan(replace(TRIANGLE, name="next"))).deployment.id == 3
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_a_copy_whose_deployment_was_undone_in_staging_is_behind_agents_that_hold_it(site, backup, released):
+    """The copy was taken while deployment 2 was staged, and first started with no agent in reach."""
+    site.stop("controller")
+    site.database.write_bytes(backup)
+    with closing(Store(site.database.parent, 100)) as store:
+        deployment = store.begin(TRIANGLE, PLAN, "", "")
+        if released:
+            words = "the controller stopped while staging it"
+            store.database.write(
+                ("UPDATE deployments SET phase = 'UNDONE', detail = ? WHERE id = 2", (words,))
+            )
+        else:
+            store.advance(deployment, Deployment.UNDONE, "in any words")
+    operator = site.start_controller()
+    soon(lambda: "deployment 2" in operator.status().behind)
+    assert untouched(site)

@@ -1,4 +1,4 @@
-from emulation.optics.probes import Receiver
+from emulation.dataplane.probes import Receiver
 
 
 def receiver_of(*arrivals):

@@ -6,10 +6,10 @@ import pytest
 
 from cfp_controller import InputError, read_plan, write_plan
 from emulation import Testbed
-from emulation.optics import loop as loop_module
-from emulation.optics.delay_line import DelayLine
-from emulation.optics.loop import Loop
-from emulation.optics.probes import Receiver
+from emulation.dataplane import loop as loop_module
+from emulation.dataplane.delay_line import DelayLine
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.probes import Receiver
 from tests.emulation.support import FIG2, HYBRID
 from tests.support import DATA
 

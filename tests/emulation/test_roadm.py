@@ -1,8 +1,8 @@
 from unittest.mock import Mock, call
 
 from cfp_controller.model.table import Channel
-from emulation.optics.link_end import LinkEnd
-from emulation.optics.roadm import Roadm
+from emulation.dataplane.link_end import LinkEnd
+from emulation.dataplane.roadm import Roadm
 from emulation.wire import encode
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from cfp_controller.model.table import Channel, Client
-from emulation.optics.loop import Loop
-from emulation.optics.udp import UdpPlane
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.udp import UdpPlane
 
 
 class Lull(Exception):

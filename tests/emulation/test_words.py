@@ -1,9 +1,9 @@
 import pytest
 
 from cfp_controller import InputError
-from emulation.words import Names, bounded
+from emulation.words import Vocabulary, bounded
 
-NAMES = Names(["Palo Alto", "Palo", "Zürich", "1", "5"])
+NAMES = Vocabulary(["Palo Alto", "Palo", "Zürich", "1", "5"])
 
 
 def test_a_name_of_several_words_needs_no_quotes():

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from cfp_controller.control.deploying import admission
 from cfp_controller.control.deploying.rollout import Rollout
-from cfp_controller.control.network.desired import STOPPED_WHILE_STAGING, DesiredState, Revision
+from cfp_controller.control.network.desired import DesiredState, Revision
 from cfp_controller.control.network.fleet import require
 from cfp_controller.control.network.intent import NO_PLAN, Intent
 from cfp_controller.control.network.operational import delivered
@@ -34,7 +34,7 @@ _EVENTS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class DeployOptions:
     """How a plan is to be deployed, and for whom."""
 
     user: str
@@ -52,17 +52,17 @@ class Deployer:
     def __init__(self, desired: DesiredState) -> None:
         self._desired, self._fleet, self._store = desired, desired.fleet, desired.store
 
-    def deploy(self, plan: Plan, request: Request) -> DeployResponse:
+    def deploy(self, plan: Plan, options: DeployOptions) -> DeployResponse:
         """A dry run goes up to and including the staging, which changes nothing."""
         target = Intent.of(plan, self._fleet.clients)
-        superseding = self._check_current(target, request.force)
-        if request.dry_run:
-            rollout, difference = self._prepare(Revision(target), request, superseding)
+        superseding = self._check_current(target, options.force)
+        if options.dry_run:
+            rollout, difference = self._prepare(Revision(target), options, superseding)
             return DeployResponse(difference=difference, warnings=self._warnings(rollout))
-        revision, deployment = self._begin(target, request)
+        revision, deployment = self._begin(target, options)
         previous = self._desired.in_force
         try:
-            rollout, difference = self._prepare(revision, request, superseding)
+            rollout, difference = self._prepare(revision, options, superseding)
             if superseding or previous.intent.plan is NO_PLAN:
                 previous = self._found(rollout)
             if self._desired.intent.plan is NO_PLAN:
@@ -95,7 +95,7 @@ class Deployer:
         if self._desired.behind():
             return
         if deployment.phase == Deployment.STAGING:
-            self.end(deployment, Deployment.UNDONE, STOPPED_WHILE_STAGING)
+            self.end(deployment, Deployment.UNDONE, "the controller stopped while staging it")
             return
         target, previous, why = self._desired.stored(deployment), self._desired.in_force, deployment.detail
         if deployment.phase != Deployment.UNDOING:
@@ -131,29 +131,31 @@ class Deployer:
             self._desired.require_current()
         return True
 
-    def _begin(self, target: Intent, request: Request) -> tuple[Revision, Deployment]:
+    def _begin(self, target: Intent, options: DeployOptions) -> tuple[Revision, Deployment]:
         self.abandon_pending()
         text, above = PlanText.of(format_plan(target.plan)), self._desired.highest_number
         try:
-            deployment = self._store.begin(target.plan, text, request.user, request.detail, above=above)
+            deployment = self._store.begin(target.plan, text, options.user, options.detail, above=above)
         except CfpError as error:
             self._store.record(Event(kind=Event.DEPLOYMENT_REFUSED, detail=str(error)))
             raise CfpError(f"the deployment is refused, and nothing changed: {error}") from None
         return Revision(target, deployment.id, text), deployment
 
-    def _prepare(self, revision: Revision, request: Request, superseding: bool) -> tuple[Rollout, Difference]:
+    def _prepare(
+        self, revision: Revision, options: DeployOptions, superseding: bool
+    ) -> tuple[Rollout, Difference]:
         target, current = revision.intent, self._desired.intent
         require_safe(target.plan, target.tracer)
         if missing := sorted(target.busy_nodes - self._fleet.clients.keys()):
             raise CfpError(f"the configuration has no agent for node {some(missing)}")
-        if request.check_base and not (request.force or superseding):
+        if options.check_base and not (options.force or superseding):
             admission.check_base(target.plan, current.plan, self._store)
-        needed = self._needed(target, force=request.force)
+        needed = self._needed(target, force=options.force)
         require(self._fleet.refresh(needed))
         view = self._fleet.view
         if not (superseding or self._fleet.fenced_by or current.plan is NO_PLAN):
             self._desired.require_current()  # An agent that we have just waited for may know better.
-        if not request.force:
+        if not options.force:
             admission.check_at_rest(view, current, target, self._desired.maintenance)
         rollout = Rollout(self._desired, revision, current, needed | view.connected.keys())
         require(rollout.stage())
@@ -167,13 +169,13 @@ class Deployer:
         difference = rollout.transition.difference(
             before, admission.ends_of(target.plan), view.switched, view.down
         )
-        if unknown and difference.removed and not request.force:
+        if unknown and difference.removed and not options.force:
             raise CfpError(
                 f"it would drop {some(difference.removed)}, which the agents carry and this controller does "
                 "not know. Run `cfp adopt` first, or use --force"
             )
         touched = {*difference.hit, *difference.removed}
-        if request.may_touch is not None and (others := touched.difference(request.may_touch)):
+        if options.may_touch is not None and (others := touched.difference(options.may_touch)):
             raise CfpError(f"it would interrupt {some(sorted(others))}")
         return rollout, difference
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cfp_controller.control.deploying.deployment import Deployer, Request
+from cfp_controller.control.deploying.deployment import Deployer, DeployOptions
 from cfp_controller.control.deploying.planner_process import Amendment, PlannerProcess
 from cfp_controller.control.network.desired import DesiredState
 from cfp_controller.formats.plan_file import parse_plan, plan_digest
@@ -20,7 +20,7 @@ class Provisioner:
         self._desired, self._deployer, self._planner = desired, deployer, planner
 
     def add(
-        self, source: str, destination: str, name: str | None, two_way: bool, request: Request
+        self, source: str, destination: str, name: str | None, two_way: bool, options: DeployOptions
     ) -> DeployResponse:
         change = self._plan(
             add={"source": source, "destination": destination, "id": name, "two_way": two_way}
@@ -31,26 +31,26 @@ class Provisioner:
             answer.lightpaths.extend(lp.id for lp in plan.lightpaths if (lp.segment_of or lp.id) in wanted)
             return answer
         detail = f"lightpath add {some(change.added)}: {source} {'<>' if two_way else '>'} {destination}"
-        answer = self._deploy(change, replace(request, detail=detail, may_touch=()))
+        answer = self._deploy(change, replace(options, detail=detail, may_touch=()))
         answer.lightpaths.extend(change.added)
         answer.unprotected.extend(name for name in change.unprotected if name in change.added)
         self._tell(Event.LIGHTPATH_ADDED, change.added, answer)
         return answer
 
-    def remove(self, names: Sequence[str], request: Request) -> DeployResponse:
+    def remove(self, names: Sequence[str], options: DeployOptions) -> DeployResponse:
         change = self._plan(remove=names[0])
         for name in names[1:]:
             further = self._planner.amend({"plan": change.plan, "remove": name})
             change = further._replace(removed=change.removed + further.removed)
         detail = f"lightpath remove {some(change.removed)}"
         # After several steps the plan's base is the last but one, which was never in force.
-        request = replace(request, detail=detail, may_touch=change.removed, check_base=len(names) == 1)
-        answer = self._deploy(change, request)
+        options = replace(options, detail=detail, may_touch=change.removed, check_base=len(names) == 1)
+        answer = self._deploy(change, options)
         answer.lightpaths.extend(change.removed)
         self._tell(Event.LIGHTPATH_REMOVED, change.removed, answer)
         return answer
 
-    def reprotect(self, request: Request) -> DeployResponse:
+    def reprotect(self, options: DeployOptions) -> DeployResponse:
         self._desired.fleet.refresh()
         self._desired.require_plan()
         view, intent = self._desired.fleet.view, self._desired.intent
@@ -71,8 +71,8 @@ class Provisioner:
         else:
             detail = f"reprotect without {some(without)}" if without else "reprotect with every link"
             crossing = {name for link in without for name in intent.tracer.crossing(link)}
-            request = replace(request, detail=detail, force=True, may_touch=crossing.union(change.moved))
-            answer = self._deployer.deploy(plan, request)
+            options = replace(options, detail=detail, force=True, may_touch=crossing.union(change.moved))
+            answer = self._deployer.deploy(plan, options)
             self._tell(Event.REPROTECTED, [str(answer.deployment.id)], answer)
         answer.MergeFrom(DeployResponse(moved=change.moved, unprotected=change.unprotected, without=without))
         return answer
@@ -86,8 +86,8 @@ class Provisioner:
         self._desired.require_plan()
         return self._planner.amend({"plan": self._desired.in_force.plan.text, **change})
 
-    def _deploy(self, change: Amendment, request: Request) -> DeployResponse:
-        return self._deployer.deploy(_plan_of(change), request)
+    def _deploy(self, change: Amendment, options: DeployOptions) -> DeployResponse:
+        return self._deployer.deploy(_plan_of(change), options)
 
     def _unchanged(self) -> DeployResponse:
         difference = Difference(untouched=len(self._desired.intent.plan.lightpaths))

@@ -23,12 +23,12 @@ class Rollout:
         held = self._read(nodes, other)
         self.nodes = [node for node in self._fleet.clients if node in held]
         # Tables that are not exactly one plan's are traced anew, over the links of both.
-        goal = target.intent
-        both = replace(NO_PLAN, links=(*other.plan.links, *goal.plan.links))
+        wanted = target.intent
+        both = replace(NO_PLAN, links=(*other.plan.links, *wanted.plan.links))
         exact = other.plan is not NO_PLAN and all(held[node] == other.tables.get(node) for node in held)
         self.transition = Transition(
-            other if exact else Intent(both, {**goal.tables, **held}),
-            Intent(both, goal.tables) if goal.plan is NO_PLAN else goal,
+            other if exact else Intent(both, {**wanted.tables, **held}),
+            Intent(both, wanted.tables) if wanted.plan is NO_PLAN else wanted,
             self.nodes,
             {node: self._fleet.view.last_heard[node].latched for node in held},
         )
@@ -38,13 +38,13 @@ class Rollout:
         return set(self.nodes) - self.failures.keys()
 
     def stage(self) -> dict[str, str]:
-        goal, election = self.target.intent, self._fleet.election
+        wanted, election = self.target.intent, self._fleet.election
 
         def stage(agent: AgentClient) -> NodeStatus:
             node, steps = agent.node, self.transition.steps(agent.node)
-            if not steps and self._fleet.view.last_heard[node].fingerprint == goal.fingerprints[node]:
+            if not steps and self._fleet.view.last_heard[node].fingerprint == wanted.fingerprints[node]:
                 return agent.stage(election)  # It may still refuse us.
-            status = agent.stage(election, *steps, goal.tables[node])
+            status = agent.stage(election, *steps, wanted.tables[node])
             self.warnings.extend(f"node {node}: {warning}" for warning in dict.fromkeys(status.warnings))
             return replace(status, warnings=self._fleet.view.last_heard[node].warnings)
 

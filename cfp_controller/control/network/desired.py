@@ -14,8 +14,6 @@ from cfp_controller.rpc.agent_client import AgentClient
 from cfp_controller.rpc.v1.controller_pb2 import Deployment
 from cfp_controller.rpc.values import DeploymentRecord, NodeStatus, fingerprint
 
-STOPPED_WHILE_STAGING = "the controller stopped while staging it"
-
 
 @dataclass(frozen=True)
 class Revision:
@@ -33,7 +31,7 @@ class DesiredState:
         self.fleet, self.store = fleet, store
         latest = store.committed()
         self.in_force = self.stored(latest) if latest else Revision(Intent(NO_PLAN, store.found_tables()))
-        self._seen_in_sync: set[str] = set()
+        self._seen_in_sync: frozenset[str] = frozenset()
 
     @property
     def intent(self) -> Intent:
@@ -80,7 +78,16 @@ class DesiredState:
         """Note that we leave these agents with another table, so that it is not taken for later work."""
         self.store.remember(unsettled=tuple(sorted({*self.store.settings.unsettled, *nodes})))
 
+    def note_in_sync(self) -> None:
+        """Note the agents that hold our tables now: another table on one of them later is mere drift."""
+        view = self.fleet.view
+        if self.behind():
+            self._seen_in_sync = frozenset()
+        elif self.in_force.number and not self.fleet.fenced_by and not view.connecting:
+            self._seen_in_sync |= {node for node, s in view.last_heard.items() if self.intent.is_held(s)}
+
     def forget_settled(self) -> None:
+        self.note_in_sync()
         held = {node for node, status in self.fleet.view.connected.items() if self.intent.is_held(status)}
         self.store.remember(unsettled=tuple(n for n in self.store.settings.unsettled if n not in held))
 
@@ -98,22 +105,17 @@ class DesiredState:
         statuses, in_force = self.fleet.view.last_heard.values(), self.in_force
         ours = f"deployment {in_force.number}" if in_force.number else "no plan"
         if later := [status for status in statuses if self._has_later_record(status)]:
-            why = (
+            return (
                 f"agents hold deployment {max(status.record.number for status in later)}, which its database "
                 f"does not know ({some(sorted(status.node for status in later))}); it has {ours}. "
                 "`cfp adopt` takes theirs"
             )
-        elif self._cannot_be_drift(unknown := sorted(s.node for s in statuses if self._is_unexplained(s))):
-            why = (
+        if self._cannot_be_drift(unknown := sorted(s.node for s in statuses if self._is_unexplained(s))):
+            return (
                 f"agents hold tables that its database does not know ({some(unknown)}); it has {ours}. "
                 "Run `cfp adopt`, or deploy the plan that they hold"
             )
-        else:
-            if in_force.number and not self.fleet.fenced_by and not self.fleet.view.connecting:
-                self._seen_in_sync.update(s.node for s in statuses if in_force.intent.is_held(s))
-            return ""
-        self._seen_in_sync.clear()
-        return why
+        return ""
 
     def _has_later_record(self, status: NodeStatus) -> bool:
         record = status.record
@@ -134,9 +136,7 @@ class DesiredState:
         known = self.store.deployment(record.number)
         if known is None or known.plan_digest != record.plan_digest:
             return bool(record.number)
-        # It reached an agent, so a journal in which it never got that far is an old copy.
-        stopped_early = known.phase in (Deployment.STAGING, Deployment.REFUSED)
-        return stopped_early or known.detail == STOPPED_WHILE_STAGING
+        return not self.store.got_past_staging(known)  # It did reach an agent, so our journal is an old copy.
 
     def _is_unexplained(self, status: NodeStatus) -> bool:
         """Whether an agent without a record, as all of release 0.1 are, holds a table that is not ours."""

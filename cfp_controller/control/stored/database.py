@@ -40,6 +40,14 @@ _MIGRATIONS = (
 Statement = tuple[str, tuple[object, ...]]
 
 
+def undoing_in_staging(number: int) -> list[Statement]:
+    """Records that a deployment was undone before it changed an agent. Release 0.2 can pass this table by."""
+    return [
+        ("CREATE TABLE IF NOT EXISTS undone_in_staging (id INTEGER PRIMARY KEY)", ()),
+        ("REPLACE INTO undone_in_staging VALUES (?)", (number,)),
+    ]
+
+
 class Database:
     """Any thread may call. Writes reach the disk in the order in which they were made."""
 
@@ -63,6 +71,15 @@ class Database:
         """Only what is on disk."""
         with self._guard():
             return [dict(row) for row in self._connection.execute(query, arguments)]
+
+    def undone_in_staging(self) -> set[int]:
+        """The numbers of those deployments. Releases up to 0.2 recorded them only in these words."""
+        rows = self.read(
+            "SELECT id FROM deployments WHERE detail = 'the controller stopped while staging it'"
+        )
+        if self._has_table("undone_in_staging"):
+            rows += self.read("SELECT id FROM undone_in_staging")
+        return {row["id"] for row in rows}
 
     def write(self, *statements: Statement) -> None:
         """Write now, all or nothing, or raise `CfpError`."""
@@ -93,6 +110,9 @@ class Database:
                 for statement in self._backlog:
                     copy.execute(*statement)
             return copy.serialize()
+
+    def _has_table(self, name: str) -> bool:
+        return bool(self.read("SELECT 1 FROM sqlite_master WHERE name = ?", name))
 
     def _commit(self, statements: Iterable[Statement]) -> None:
         try:

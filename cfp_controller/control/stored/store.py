@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from cfp_controller.control.stored.database import Database, Statement
+from cfp_controller.control.stored.database import Database, Statement, undoing_in_staging
 from cfp_controller.control.stored.event_log import EventLog, now_ms
 from cfp_controller.formats.plan_file import parse_plan, plan_digest
 from cfp_controller.model.plan import Plan
@@ -39,7 +39,7 @@ class PlanText(NamedTuple):
         return zlib.decompress(self.compressed).decode()
 
 
-class Settings(NamedTuple):
+class Remembered(NamedTuple):
     """What the controller must not forget, beside its journal."""
 
     election_id: int = 0
@@ -64,10 +64,11 @@ class Store:
         self.controller: str = database.read("SELECT controller FROM identity")[0]["controller"]
         saved = {row["key"]: json.loads(row["value"]) for row in database.read("SELECT * FROM settings")}
         saved |= {key: tuple(value) for key, value in saved.items() if isinstance(value, list)}
-        self.settings = Settings(**saved)
+        self.settings = Remembered(**saved)
         rows = database.read("SELECT * FROM deployments ORDER BY id")
         self._journal = {row["id"]: _timed(Deployment, row) for row in rows}
         self._actions = [_timed(Action, row) for row in database.read("SELECT * FROM actions ORDER BY rowid")]
+        self._undone_in_staging = database.undone_in_staging()
         self._lock = threading.RLock()
 
     def close(self) -> None:
@@ -122,6 +123,9 @@ class Store:
             in_use = "SELECT plan_digest FROM deployments WHERE phase = 'COMMITTED'"
             statements.append((f"DELETE FROM plans WHERE digest NOT IN ({in_use})", ()))
         with self._lock:
+            if (deployment.phase, phase) == (Deployment.STAGING, Deployment.UNDONE):
+                statements += undoing_in_staging(deployment.id)
+                self._undone_in_staging.add(deployment.id)
             self._write(statements, durable)
             deployment.phase, deployment.detail = phase, detail
             self._journal[deployment.id] = copy(deployment)
@@ -129,7 +133,12 @@ class Store:
     def deployment(self, number: int) -> Deployment | None:
         return copy(self._journal.get(number))
 
-    def history(self, limit: int) -> list[Deployment]:
+    def got_past_staging(self, deployment: Deployment) -> bool:
+        """Whether any agent may hold a table of it."""
+        staged_only = deployment.phase in (Deployment.STAGING, Deployment.REFUSED)
+        return not (staged_only or deployment.id in self._undone_in_staging)
+
+    def history(self, limit: int | None = None) -> list[Deployment]:
         with self._lock:
             return list(map(copy, islice(reversed(self._journal.values()), limit)))
 

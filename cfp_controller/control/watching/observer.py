@@ -31,6 +31,7 @@ class Observer:
             pending = self._store.pending()
             if not pending:
                 events += self._lightpaths.update(view, self._desired.intent, now, self._desired.maintenance)
+            self._desired.note_in_sync()
             rival, behind, fault = self._fleet.fenced_by, self._desired.behind(), self._store.database.fault
             if rival and not self.fenced:
                 events.append(Event(kind=Event.FENCED, detail=f"the agents obey election id {rival.id}"))

@@ -5,7 +5,7 @@ import os
 import socket
 from pathlib import Path
 
-from emulation.optics.netlink import Netlink
+from emulation.dataplane.netlink import Netlink
 
 _NEW_USER, _NEW_NET = 0x10000000, 0x40000000
 _libc = ctypes.CDLL(None, use_errno=True)

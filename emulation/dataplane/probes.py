@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from emulation.optics.loop import Loop
-from emulation.optics.plane import Plane
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.plane import Plane
 
 _Sender = tuple[str, int]
 """A node, and the number of a lightpath that starts there."""

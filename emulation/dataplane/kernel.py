@@ -15,10 +15,10 @@ from ipaddress import IPv4Address
 
 from cfp_controller.model.plan import Arc
 from cfp_controller.model.table import Client, Port
-from emulation.optics.loop import Loop
-from emulation.optics.namespace import Namespace, leave_host_network
-from emulation.optics.netlink import LOOPBACK, mirror, no_mirror
-from emulation.optics.plane import Deliver, Hear, Pairs, Plane
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.namespace import Namespace, leave_host_network
+from emulation.dataplane.netlink import LOOPBACK, mirror, no_mirror
+from emulation.dataplane.plane import Deliver, Hear, Pairs, Plane
 
 _ETHERTYPE = 0x88B5  # Set aside by the IEEE for local experiments.
 _SUPERVISORY_HEADER = bytes(12) + _ETHERTYPE.to_bytes(2)
@@ -50,7 +50,7 @@ def _wire(
     return near, far, name
 
 
-class _Fibre:
+class _KernelFibre:
     def __init__(self, loop: Loop, sender: Namespace, receiver: Namespace, out: socket.socket, hear: Hear):
         self._sender, self._receiver, self._out, self._hear = sender, receiver, out, hear
         self._cut = self._shut = False
@@ -168,14 +168,14 @@ class KernelPlane(Plane):
         for transmitter in self._transmitters.values():
             # After a repair the queue of an interface wakes later than its carrier.
             transmitter.setsockopt(_SOL_PACKET, _QDISC_BYPASS, 1)
-        self._fibres_out: dict[Arc, _Fibre] = {}
-        self._fibres_in: dict[Arc, _Fibre] = {}
+        self._fibres_out: dict[Arc, _KernelFibre] = {}
+        self._fibres_in: dict[Arc, _KernelFibre] = {}
         self._slots: dict[int, dict[Port, int]] = {}
         self._routed: set[tuple[str, str]] = set()
 
-    def lay(self, arc: Arc, receiver: str, hear: Hear) -> _Fibre:
+    def lay(self, arc: Arc, receiver: str, hear: Hear) -> _KernelFibre:
         link, sender = arc
-        fibre = _Fibre(
+        fibre = _KernelFibre(
             self._loop, self._roadms[sender], self._roadms[receiver], self._transmitters[sender], hear
         )
         self._fibres_out[arc] = self._fibres_in[link, receiver] = fibre

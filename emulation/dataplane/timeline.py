@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from cfp_controller.model.table import Channel, Client, signal_lost
 
 if TYPE_CHECKING:
-    from emulation.optics.server import Server
+    from emulation.dataplane.server import FabricServer
 
 
-def timeline(server: "Server", failed_at: float, lightpaths: Iterable[str]) -> dict[str, Any]:
+def timeline(server: "FabricServer", failed_at: float, lightpaths: Iterable[str]) -> dict[str, Any]:
     """The fields of each `Event`, in order of time, and of a `Recovery` for each of these lightpaths.
 
     Under propagation a switch can be made before the next frame reaches it. Then none is lost, but the
@@ -44,7 +44,7 @@ def timeline(server: "Server", failed_at: float, lightpaths: Iterable[str]) -> d
     return {"events": sorted(events), "recoveries": recoveries, "pauses_ms": pauses_ms}
 
 
-def _last_switch(server: "Server", destination: str, number: int) -> float | None:
+def _last_switch(server: "FabricServer", destination: str, number: int) -> float | None:
     """When the path that a lightpath's light takes now was completed."""
     if not (hops := server.hops(destination, number)):
         return None

@@ -10,13 +10,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from cfp_controller.model.table import Channel, Client
-from emulation.optics.loop import Loop
-from emulation.optics.server import Server
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.server import FabricServer
 
 
 def _try_kernel() -> None:
     """Use every feature that the kernel fabric needs, once."""
-    from emulation.optics.kernel import KernelPlane
+    from emulation.dataplane.kernel import KernelPlane
 
     plane = KernelPlane(Loop(), ["a", "b"], lambda *_: None)
     plane.lay(("link", "a"), "b", lambda _: None)
@@ -34,7 +34,7 @@ def main(argument: str) -> None:
         except OSError as error:
             sys.exit(error.strerror)
     loop = Loop()
-    Server(loop, **json.loads(Path(argument).read_text()))
+    FabricServer(loop, **json.loads(Path(argument).read_text()))
     # This process leads the run's group, and takes it along even if the keeper is gone too.
     loop.watch(sys.stdin, lambda: os.killpg(os.getpid(), signal.SIGKILL))
     gc.freeze()

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from emulation.optics.loop import Loop
-from emulation.optics.plane import Hear
-from emulation.optics.udp_frames import MOST_HOPS, Switch
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.plane import Hear
+from emulation.dataplane.udp_frames import MOST_HOPS, Switch
 
 
 class DelayLine:

@@ -8,15 +8,15 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from emulation.optics.loop import Loop
-from emulation.optics.plane import Fibre
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.plane import Fibre
 from emulation.wire import encode
 
 _PULSE_S = 0.01
 _HOPS_A_MESSAGE = 400
 
 
-class Light(NamedTuple):
+class Signal(NamedTuple):
     lightpath: int
     """The trace identifier."""
     path: list[int]
@@ -31,10 +31,10 @@ class LinkEnd:
 
     def __init__(self, loop: Loop, number: int, count: int, changed: Callable[[Iterable[int]], None]):
         """This is end `number` of `count`. It calls `changed` with the inbound channels that changed."""
-        self.received: dict[int, Light] = {}
+        self.received: dict[int, Signal] = {}
         self._loop, self._number, self._count, self._changed = loop, number, count, changed
-        self._sent: dict[int, Light] = {}
-        self._waiting: dict[int, Light | None] = {}
+        self._sent: dict[int, Signal] = {}
+        self._waiting: dict[int, Signal | None] = {}
         self._dark = self._far_end_dark = self._pulsing = False
 
     @property
@@ -45,7 +45,7 @@ class LinkEnd:
         """A number for an outbound channel that no other in the network has."""
         return channel * self._count + self._number
 
-    def transmit(self, lights: Mapping[int, Light | None]) -> None:
+    def transmit(self, lights: Mapping[int, Signal | None]) -> None:
         news = {channel: light for channel, light in lights.items() if self._sent.get(channel) != light}
         alarming = not self._sent.keys().isdisjoint(news)
         _update(self._sent, news.items())
@@ -66,10 +66,10 @@ class LinkEnd:
     def hear(self, message: bytes | None) -> None:
         was_dark, was_down = self._dark, self.down
         self._dark = message is None
-        news: list[tuple[int, Light | None]] = []
+        news: list[tuple[int, Signal | None]] = []
         if message is not None:
             self._far_end_dark, entries = json.loads(message)
-            news = [(channel, Light(*light) if light else None) for channel, light in entries]
+            news = [(channel, Signal(*light) if light else None) for channel, light in entries]
         if self.down:
             self._waiting.clear()
             news = [(channel, None) for channel in self.received]
@@ -94,8 +94,8 @@ class LinkEnd:
             self._send({})
             self._loop.later(_PULSE_S, self._pulse)
 
-    def _send(self, lights: Mapping[int, Light | None]) -> None:
-        entries: list[tuple[int, Light | None]] = []
+    def _send(self, lights: Mapping[int, Signal | None]) -> None:
+        entries: list[tuple[int, Signal | None]] = []
         hops = 0
         for channel, light in lights.items():
             if hops > _HOPS_A_MESSAGE:
@@ -106,7 +106,7 @@ class LinkEnd:
         self.fibre.send(encode([self._dark, entries]))
 
 
-def _update(lit: dict[int, Light], news: Iterable[tuple[int, Light | None]]) -> None:
+def _update(lit: dict[int, Signal], news: Iterable[tuple[int, Signal | None]]) -> None:
     for channel, light in news:
         if light:
             lit[channel] = light

@@ -8,17 +8,17 @@ from functools import partial
 
 from cfp_controller.model.plan import Arc
 from cfp_controller.model.table import Client, Port
-from emulation.optics.delay_line import DelayLine
-from emulation.optics.loop import Loop
-from emulation.optics.plane import Deliver, Hear, Plane
-from emulation.optics.udp_frames import HOP_BITS, MOST_HOPS, SEQUENCE_BITS, Send, Switch
+from emulation.dataplane.delay_line import DelayLine
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.plane import Deliver, Hear, Plane
+from emulation.dataplane.udp_frames import HOP_BITS, MOST_HOPS, SEQUENCE_BITS, Send, Switch
 
 _FRAMES, _SUPERVISORY, _DARK = b"F", b"S", b"D"
 _WORDS = 1024
 """A datagram's most: every system allows 8 KB. A frame is two words, its channel and its content."""
 
 
-class _Fibre:
+class _UdpFibre:
     def __init__(self, loop: Loop, hear: Hear) -> None:
         self.switch: Switch = defaultdict(dict)
         self._loop, self._hear = loop, hear
@@ -77,15 +77,15 @@ class UdpPlane(Plane):
         self._loop, self._deliver, self._flights_s = loop, deliver, flights_s
         self._add_ports: dict[str, Switch] = {node: defaultdict(dict) for node in nodes}
         self._hops = min(MOST_HOPS, 3 * len(self._add_ports))  # A working route, a stub and a cycle.
-        self._leaving: dict[Arc, _Fibre | DelayLine] = {}
-        self._entering: dict[Arc, _Fibre | DelayLine] = {}
+        self._leaving: dict[Arc, _UdpFibre | DelayLine] = {}
+        self._entering: dict[Arc, _UdpFibre | DelayLine] = {}
 
-    def lay(self, arc: Arc, receiver: str, hear: Hear) -> _Fibre | DelayLine:
+    def lay(self, arc: Arc, receiver: str, hear: Hear) -> _UdpFibre | DelayLine:
         link = arc[0]
         fibre = (
             DelayLine(self._loop, hear, self._flights_s[link])
             if self._flights_s
-            else _Fibre(self._loop, hear)
+            else _UdpFibre(self._loop, hear)
         )
         self._leaving[arc] = self._entering[link, receiver] = fibre
         return fibre

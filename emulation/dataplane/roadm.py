@@ -7,9 +7,9 @@ from functools import partial
 
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Alarm, Channel, Client, Port, link_down, signal_lost
-from emulation.optics.link_end import Light, LinkEnd
-from emulation.optics.loop import Loop
-from emulation.optics.plane import Plane
+from emulation.dataplane.link_end import LinkEnd, Signal
+from emulation.dataplane.loop import Loop
+from emulation.dataplane.plane import Plane
 
 _DRAIN_S = 0.05
 _HISTORY = 1000
@@ -77,7 +77,7 @@ class Roadm:
         self._sense(moved)
         self._report(moved)
 
-    def light_into(self, output: Port) -> Light | None:
+    def light_into(self, output: Port) -> Signal | None:
         return self._light(self.connections.get(output))
 
     def inputs_changed(self, link: str, channels: Iterable[int]) -> None:
@@ -86,27 +86,27 @@ class Roadm:
         signals = (signal_lost(lightpath) for port in ports for lightpath in self._watchers.get(port, ()))
         self._sense({link_down(link), *signals})
 
-    def _light(self, source: Port | None) -> Light | None:
+    def _light(self, source: Port | None) -> Signal | None:
         if isinstance(source, Client):
-            return Light(self._plane.number(source.lightpath), [])
+            return Signal(self._plane.number(source.lightpath), [])
         return self.ends[source.link].received.get(source.channel) if source else None
 
     def _shine(self, outputs: Iterable[Port]) -> None:
-        lights: dict[str, dict[int, Light | None]] = defaultdict(dict)
+        lights: dict[str, dict[int, Signal | None]] = defaultdict(dict)
         for output in outputs:
             if isinstance(output, Channel):
                 lights[output.link][output.channel] = self._light_out(output)
         for link, changes in lights.items():
             self.ends[link].transmit(changes)
 
-    def _light_out(self, output: Channel) -> Light | None:
+    def _light_out(self, output: Channel) -> Signal | None:
         """A revert closes a cycle on what is in it. Light that comes round again dies, and so do frames."""
         if not (light := self.light_into(output)):
             return None
         hop = self.ends[output.link].hop(output.channel)
         if hop not in light.path:
             self._end_drain(output)
-            return Light(light.lightpath, [*light.path, hop])
+            return Signal(light.lightpath, [*light.path, hop])
         if output not in self._draining:
             self._draining.add(output)
             self._plane.part(self._node, self.connections[output], output)

@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 from cfp_controller.model.plan import Arc
 from cfp_controller.model.table import Alarm, Channel, Client, Port
-from emulation.optics.link_end import LinkEnd
-from emulation.optics.loop import Callback, Loop
-from emulation.optics.peer import Peer, listen
-from emulation.optics.probes import Mark, Probes
-from emulation.optics.roadm import Roadm
-from emulation.optics.timeline import timeline
-from emulation.optics.udp import UdpPlane
+from emulation.dataplane.link_end import LinkEnd
+from emulation.dataplane.loop import Callback, Loop
+from emulation.dataplane.peer import Peer, listen
+from emulation.dataplane.probes import Mark, Probes
+from emulation.dataplane.roadm import Roadm
+from emulation.dataplane.timeline import timeline
+from emulation.dataplane.udp import UdpPlane
 from emulation.wire import port_from
 
 if TYPE_CHECKING:
-    from emulation.optics.kernel import KernelPlane
+    from emulation.dataplane.kernel import KernelPlane
 
 _LEEWAY_S = 0.005
 """By how much the flights of two frames on one path may differ, since the loop wakes only so often."""
 
 
-class Server:
+class FabricServer:
     def __init__(
         self,
         loop: Loop,
@@ -38,7 +38,7 @@ class Server:
         self.probes = Probes(loop, _LEEWAY_S if flights_s else 0)
         self.kernel: KernelPlane | None = None
         if kind == "kernel":
-            from emulation.optics import kernel
+            from emulation.dataplane import kernel
 
             self.kernel = kernel.KernelPlane(loop, sockets, self.probes.receive)
         self.plane = self.probes.plane = self.kernel or UdpPlane(
@@ -121,7 +121,7 @@ class _Testbed(Peer):
         *("carry", "focus", "send_now", "rounds", "silent", "mark", "read", "namespaces", "host", "equip"),
     )
 
-    def __init__(self, loop: Loop, server: Server, connection: socket.socket) -> None:
+    def __init__(self, loop: Loop, server: FabricServer, connection: socket.socket) -> None:
         super().__init__(loop, connection)
         self._server, self._probes = server, server.probes
         self.focus, self.silent, self.mark = self._probes.focus, self._probes.silent, self._probes.mark

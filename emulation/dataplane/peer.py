@@ -1,4 +1,4 @@
-"""The answering end of a `wire.Line`. It never waits for a caller, who may be stopped."""
+"""The answering end of a `wire.Caller`. It never waits for a caller, who may be stopped."""
 
 import json
 import socket
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cfp_controller.model.errors import CfpError
-from emulation.optics.loop import Callback, Loop
+from emulation.dataplane.loop import Callback, Loop
 from emulation.wire import encode
 
 _RETRY_S = 0.002

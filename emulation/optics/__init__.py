@@ -1,1 +1,0 @@
-"""The process that stands in for the hardware: every ROADM, fibre, host and probe of one run."""
