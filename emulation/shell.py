@@ -10,12 +10,12 @@ from contextlib import suppress
 
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.failure import Failure
-from cfp_controller.model.plan import Lightpath
+from cfp_controller.model.plan import Lightpath, wholes_of
 from cfp_controller.model.text import counted, did_you_mean, some
 from cfp_controller.rpc.agent_client import AgentClient
 from emulation.fabric import require_known
 from emulation.failures import links_failure, node_failure, risk_failure
-from emulation.routing import end_to_end, two_way_pairs
+from emulation.routing import two_way_pairs
 from emulation.testbed import Testbed
 from emulation.words import Vocabulary, bounded
 
@@ -212,7 +212,7 @@ class Shell:
         flows = self._net.measure().read()
         reached = {
             (segments[0].source, segments[-1].destination)
-            for segments in end_to_end(self._net.plan).values()
+            for segments in wholes_of(self._net.plan).values()
             if all(flows[segment.id].delivering for segment in segments)
         }
         return {(a, b): {(a, b), (b, a)} <= reached for a, b in two_way_pairs(self._net.plan)}
@@ -231,7 +231,7 @@ class Shell:
     def _trace(self, word: str, *more: str) -> None:
         name = " ".join((word, *more))
         lightpaths = {lightpath.id: [lightpath] for lightpath in self._net.plan.lightpaths}
-        lightpaths |= end_to_end(self._net.plan)
+        lightpaths |= wholes_of(self._net.plan)
         found = Vocabulary(lightpaths).find(name) or require_known(name, lightpaths, "lightpath")
         self._say_routes(lightpaths[found])
 

@@ -14,6 +14,9 @@ from cfp_controller.model.text import did_you_mean
 
 Scheme = Literal["cfp", "fipp", "hybrid", "p-cycle", "1+1", "sbpp"]
 
+REVERSE_SUFFIX = "-reverse"
+"""Makes the id of a two-way order's way back from the id that it was given."""
+
 Arc = tuple[str, str]
 """One direction of a link: the link's id, and the node that the light leaves."""
 
@@ -178,6 +181,14 @@ def with_routes(plan: Plan, change: Callable[[NamedRoute], Route]) -> Plan:
         lightpaths=tuple(map(changed, plan.lightpaths)),
         idle_lightpaths=tuple(map(changed, plan.idle_lightpaths)),
     )
+
+
+def wholes_of(plan: Plan) -> dict[str, list[Lightpath]]:
+    """By the id of each end-to-end lightpath with traffic: its segments, in order. Most have just one."""
+    wholes: dict[str, list[Lightpath]] = {}
+    for lightpath in plan.lightpaths:
+        wholes.setdefault(lightpath.segment_of or lightpath.id, []).append(lightpath)
+    return wholes
 
 
 def regenerator_count(plan: Plan) -> int:

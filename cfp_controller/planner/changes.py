@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.plan import Plan
+from cfp_controller.model.plan import REVERSE_SUFFIX, Plan, wholes_of
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import did_you_mean
 from cfp_controller.planner.budget import Budget
@@ -16,11 +16,9 @@ from cfp_controller.planner.insertion.repair import needs_repair
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
 from cfp_controller.planner.pricing import priced
 from cfp_controller.planner.problem import Problem
-from cfp_controller.planner.problem.outline import ends_of, is_routed, lightpath_ids, wholes_of, with_new
+from cfp_controller.planner.problem.outline import ends_of, is_routed, lightpath_ids, with_new
 from cfp_controller.planner.problem.preparation import pose
 from cfp_controller.planner.solving import solve
-
-REVERSE_SUFFIX = "-reverse"
 
 
 def add(old: Plan, source: str, destination: str, name: str | None = None, two_way: bool = False) -> Plan:

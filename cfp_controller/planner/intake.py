@@ -8,11 +8,11 @@ from cfp_controller import optics
 from cfp_controller.model.errors import InputError, NoDesignError
 from cfp_controller.model.network import Network, Risk
 from cfp_controller.model.options import Options, flag_of
-from cfp_controller.model.plan import Plan, Scheme
+from cfp_controller.model.plan import Plan, Scheme, wholes_of
 from cfp_controller.model.reach import SWITCHING_MS
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import counted, did_you_mean, some
-from cfp_controller.planner.problem.outline import Ends, check_protectable, empty_plan, wholes_of
+from cfp_controller.planner.problem.outline import Ends, check_protectable, empty_plan
 from cfp_controller.planner.schemes.base import UnsupportedError
 from cfp_controller.planner.schemes.table import check_supported, planner_of, schemes_for
 from cfp_controller.switching.verification import verify

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from cfp_controller.model.errors import InputError, NoDesignError
-from cfp_controller.model.plan import Lightpath, Plan, named_routes
+from cfp_controller.model.plan import Lightpath, Plan, named_routes, wholes_of
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import counted, did_you_mean
 from cfp_controller.planner.changes import with_repairs
@@ -14,7 +14,7 @@ from cfp_controller.planner.insertion.removal import withdraw
 from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Problem
 from cfp_controller.planner.problem.limits import cycle_cost_limit
-from cfp_controller.planner.problem.outline import Ends, ends_of, last_id, wholes_of, with_new
+from cfp_controller.planner.problem.outline import Ends, ends_of, last_id, with_new
 from cfp_controller.planner.problem.preparation import pose
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.verification import verify

@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from cfp_controller.model.plan import Cycle, Lightpath, Plan, Route
+from cfp_controller.model.plan import Cycle, Lightpath, Plan, Route, wholes_of
 from cfp_controller.model.spectrum import Spectrum
 from cfp_controller.planner.insertion.paths import Paths
 from cfp_controller.planner.problem import Arcs, Problem
-from cfp_controller.planner.problem.outline import bare, cycle_ids, idle_ids, is_routed, wholes_of
+from cfp_controller.planner.problem.outline import bare, cycle_ids, idle_ids, is_routed
 from cfp_controller.planner.reach import RouteKey, unchanged_routes
 
 Mark = tuple[int, frozenset[str]]

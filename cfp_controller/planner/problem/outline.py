@@ -1,7 +1,7 @@
 """The outline of a plan: every lightpath under its id, whether or not it has a route yet."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
@@ -119,14 +119,6 @@ def bare(lightpath: Lightpath) -> Lightpath:
 def unrouted(lightpath: Lightpath) -> Lightpath:
     """The lightpath with nothing of its route but the two ends."""
     return replace(bare(lightpath), route=Route((lightpath.source, lightpath.destination), ()))
-
-
-def wholes_of(plan: Plan) -> dict[str, list[Lightpath]]:
-    """By the id of each end-to-end lightpath with traffic: its segments, in order."""
-    wholes: dict[str, list[Lightpath]] = defaultdict(list)
-    for lightpath in plan.lightpaths:
-        wholes[lightpath.segment_of or lightpath.id].append(lightpath)
-    return dict(wholes)
 
 
 def ends_of(segments: Sequence[Lightpath]) -> Ends:
