@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from cfp_controller import Demand, InputError, Network, NoDesignError, design, verify
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.digest import plan_digest
+from cfp_controller.planner.changes import add
 from cfp_controller.switching.channels import assign_channels
 from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km
 from tests.planner.networks import meshes, network
@@ -127,3 +128,50 @@ def test_with_no_room_the_error_names_a_full_link():
     old = grown(network("ab bc ca", "ab"), "1+1", wavelengths=1)
     with pytest.raises(NoDesignError, match=r"full link, such as (ab|ca) "):
         design(network("ab bc ca", "ab ab"), keep=old, wavelengths=1)
+
+
+def with_an_order():
+    """L1 serves the network's one demand, and L2 was ordered."""
+    net = network("ab bc ca", "ab")
+    plan = add(grown(net, "1+1"), "b", "c")
+    return net, replace(plan, lightpaths=(plan.lightpaths[0], replace(plan.lightpaths[1], ordered=True)))
+
+
+@pytest.mark.parametrize(
+    ("demands", "drop", "ids", "dropped"),
+    [
+        ("ab", (), ["L1", "L2"], None),
+        ("ab bc", (), ["L1", "L2"], None),
+        ("ab bc bc", (), ["L1", "L2", "L3"], None),
+        ("ca", (), ["L2", "L3"], "L1 (a to b)"),
+        ("ab", ["L2"], ["L1"], "L2 (b to c)"),
+    ],
+)
+def test_an_ordered_lightpath_stays_unless_it_is_dropped(demands, drop, ids, dropped):
+    told, (_, old) = [], with_an_order()
+    new = design(network("ab bc ca", demands), keep=old, drop=drop, progress=told.append)
+    assert [(lp.id, lp.ordered) for lp in new.lightpaths] == [(name, name == "L2") for name in ids]
+    assert [line.split(": ")[-1] for line in told if "dropping" in line] == [dropped] * bool(dropped)
+
+
+def test_an_order_is_still_one_after_it_has_moved():
+    net, old = with_an_order()
+    moved = design(net, keep=old, without=["bc"]).lightpaths[1]
+    assert (moved.route.links, moved.ordered) == (("ab", "ca"), True)
+
+
+def test_drop_names_a_lightpath_of_a_kept_plan():
+    net, old = with_an_order()
+    with pytest.raises(InputError, match="--drop: the kept plan has no lightpath 'L9'"):
+        design(net, keep=old, drop=["L9"])
+    with pytest.raises(InputError, match="--drop: it needs --keep"):
+        design(net, drop=["L2"])
+
+
+def test_what_a_closed_link_exposes_to_a_dead_node_stays_lit_and_is_marked():
+    ring = network("ab bc cd da", "ac ca")
+    old = grown(network("ab bc cd da", "ac"), "fipp", protect=("nodes",))
+    new = design(ring, keep=old, without=["ab"], protect=["nodes"])
+    assert [(lp.id, lp.unprotected) for lp in new.lightpaths] == [("L1", True), ("L2", True)]
+    assert_sound(new)
+    assert not assert_sound(design(ring, keep=new, protect=["nodes"])).exposed
