@@ -18,15 +18,16 @@ from cfp_controller.planner.solving import solve
 from cfp_controller.switching.verification import verify
 
 
-def optimise(old: Plan, budget: Budget, *, move: bool = False) -> Plan:
+def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int | None = None) -> Plan:
     """A cheaper traced plan with the same ids, or else `old` itself.
 
-    Every working route stays as it is, with its channels and regenerators, unless it may `move`.
+    Every working route stays as it is, with its channels and regenerators, unless it may `move`. The search
+    runs for the whole budget, or else for so many `iterations`.
     """
     problem = pose(old, old)
     best, least = old, objective(priced(problem, old))
     exposed = set(verify(old, end_to_end=False).exposed)
-    for plan in _candidates(old, budget.share(0.85), move):
+    for plan in _candidates(old, budget.share(0.85), move, iterations):
         if (cost := objective(priced(problem, plan))) < least:
             verdict = verify(plan)
             converts = old.options.no_conversion and verdict.conversions
@@ -35,24 +36,24 @@ def optimise(old: Plan, budget: Budget, *, move: bool = False) -> Plan:
     return old if best is old else priced(problem, best, budget)
 
 
-def _candidates(old: Plan, budget: Budget, move: bool) -> Iterator[Plan]:
+def _candidates(old: Plan, budget: Budget, move: bool, iterations: int | None) -> Iterator[Plan]:
     """Those that disturb least come first, and so win a tie."""
     # Without converters each cycle has to match its lightpaths' channels, of which a method knows nothing.
     pinned = planner_of(old.scheme).keeps_routes and not old.options.no_conversion
     yield thinned(pose(old, old), budget.share(0.2 if pinned or move else 1.0))
     if pinned:
-        yield from _planned_again(old, budget.share(0.25 if move else 1.0), move=False)
+        yield from _planned_again(old, budget.share(0.25 if move else 1.0), iterations, move=False)
     if move:
-        yield from _planned_again(old, budget, move=True)
+        yield from _planned_again(old, budget, iterations, move=True)
 
 
-def _planned_again(old: Plan, budget: Budget, *, move: bool) -> Iterator[Plan]:
+def _planned_again(old: Plan, budget: Budget, iterations: int | None, *, move: bool) -> Iterator[Plan]:
     def outlined(lightpath: Lightpath) -> Lightpath:
         if lightpath.unprotected:
             return replace(bare(lightpath), unprotected=True)
         return unrouted(lightpath) if move else bare(lightpath)
 
-    options = replace(old.options, method="auto", iterations=None)
+    options = replace(old.options, method="auto", iterations=iterations)
     outline = replace(
         old, cycles=(), lightpaths=tuple(map(outlined, old.lightpaths)), idle_lightpaths=(), options=options
     )

@@ -34,7 +34,7 @@ def test_a_plan_that_is_late_only_at_its_far_end_does_not_pass():
 
 
 def test_a_limit_that_the_way_onward_alone_exceeds_is_refused():
-    with pytest.raises(NoDesignError, match="a to d cannot recover within --max-recovery 12.*10 ms from m"):
+    with pytest.raises(NoDesignError, match=r"a to d cannot recover within --max-recovery 12.*10 ms from m"):
         design(measured(SPUR, "ad"), scheme="hybrid", max_recovery=12, **QUICK)
 
 

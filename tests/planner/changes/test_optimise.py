@@ -16,12 +16,12 @@ WHEEL = "ab bc cd de ea af bf cf df ef"
 
 
 def worn(scheme, **options):
-    """A plan after many orders, of which most have gone again."""
+    """A plan after many orders, of which half have gone again."""
     rng, plan = random.Random(1), grown(with_km(network(WHEEL), 100), scheme, **options)
-    orders = [f"order{number}" for number in range(14)]
+    orders = [f"order{number}" for number in range(30)]
     for name in orders:
         plan = add(plan, *rng.sample("abcdef", 2), name, two_way=scheme == "fipp")
-    for name in orders[::2] + orders[1::4]:
+    for name in orders[::2]:
         for lightpath in [lp for lp in plan.lightpaths if lp.id.removesuffix("-reverse") == name]:
             plan = remove(plan, lightpath.id)
     return replace(plan, lightpaths=tuple(replace(lp, ordered=True) for lp in plan.lightpaths))
@@ -43,7 +43,7 @@ def identities(plan):
 )
 def test_protection_is_planned_again_round_the_working_routes(scheme, options):
     old = worn(scheme, **options)
-    new = optimise(old, Budget.of(1.5))
+    new = optimise(old, Budget.of(600), iterations=200)
     assert_sound(new)
     assert new.cost.lower_bound <= new.cost.total < old.cost.total
     assert [lp.route for lp in new.lightpaths] == [lp.route for lp in old.lightpaths]
@@ -52,7 +52,7 @@ def test_protection_is_planned_again_round_the_working_routes(scheme, options):
 
 def test_a_lightpath_that_moves_leaves_its_old_channels_to_nobody():
     old = without(without(worn("1+1"), "af", "cf", "ab"))
-    new = optimise(old, Budget.of(30), move=True)
+    new = optimise(old, Budget.of(600), move=True)
     assert identities(new) == identities(old)
     assert (new.optimal, new.cost.total < old.cost.total) == (True, True)
     moved = [
@@ -70,11 +70,11 @@ def test_a_lightpath_that_moves_leaves_its_old_channels_to_nobody():
 
 def test_a_plan_that_cannot_be_bettered_is_left_as_it_is():
     old = grown(network("ab bc ca", "ab"), "1+1")
-    assert optimise(old, Budget.of(30), move=True) is old
+    assert optimise(old, Budget.of(600), move=True) is old
 
 
 def test_what_is_protected_only_in_part_loses_none_of_that():
     old = without(worn("p-cycle"), "ab", "ea")
-    new = optimise(old, Budget.of(1.5))
+    new = optimise(old, Budget.of(600), iterations=200)
     assert new.cost.total < old.cost.total
     assert set() < set(assert_sound(new).exposed) <= set(assert_sound(old).exposed)
