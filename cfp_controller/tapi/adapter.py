@@ -58,6 +58,7 @@ class Adapter:
         for free in inventory.free:
             fits = free.ends == (order.source, order.destination) and not order.two_way
             if fits and (free.protected or not order.must_be_protected):
+                self._require_in_charge()
                 self._store(inventory, {free.id: order.uuid}, {order.uuid: order.labels})
                 self._tell(Event.DIRECTION_TAKEN, free, order.uuid, user)
                 return
@@ -77,6 +78,7 @@ class Adapter:
         connections = service.connections
         if not service.two_way and (other := inventory.opposite(own := connections[0])):
             if other not in inventory.free:
+                self._require_in_charge()
                 self._store(inventory, {own.id: None}, {})
                 self._tell(Event.DIRECTION_RELEASED, own, uuid, user)
                 return
@@ -111,6 +113,12 @@ class Adapter:
         # First, so that a full disk refuses the whole order.
         self._store(inventory, {} if id_says_all else holders, {order.uuid: order.labels})
         add(dry_run=False)
+
+    def _require_in_charge(self) -> None:
+        """A change that deploys nothing would not otherwise find out that our plan may be out of date."""
+        status = self._controller.status()
+        if why := "the agents obey another controller" if status.fenced else status.behind:
+            raise conflict("resource-denied", f"this controller changes nothing, because {why}")
 
     def _store(self, inventory: Inventory, holders: Holders, labels: Mapping[str, Json]) -> None:
         """Add these, and forget what is no longer needed."""

@@ -128,6 +128,18 @@ def test_a_full_disk_refuses_a_change_of_holder_whole(site, api, monkeypatch):
     assert (delete(api, UUID), order(api, "B", "A", "more"), served(api)) == (500, 500, before)
 
 
+def test_a_controller_that_is_behind_gives_away_no_direction(site, api):
+    assert order(api, "A", "C", UUID) == 201
+    site.stop("controller")
+    old = site.database.read_bytes()
+    assert delete(start(site), UUID) == 204
+    operator = site.restore(old)
+    soon(lambda: operator.status().behind)
+    api.address = site.facts["http"]
+    reply = api.post(api.teraflow_order("C", "A") | {"uuid": "back"})
+    assert reply.refusal == (409, "resource-denied") and "cfp adopt" in reply.error["error-message"]
+
+
 def test_the_released_labels_open_and_a_newer_version_is_written_only_when_needed(site, api):
     assert order(api, "A", "C", UUID, "BIDIRECTIONAL") == 201
     assert json.loads(labels_file(site).read_text())["version"] == 1
