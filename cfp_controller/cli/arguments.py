@@ -1,7 +1,10 @@
 """Arguments that several commands share."""
 
+from collections.abc import Callable, Collection
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -32,3 +35,28 @@ LineRate = Annotated[
     float | None,
     typer.Option(metavar="GBPS", help="Gb/s of one lightpath: turns traffic into lightpaths, rounding up."),
 ]
+
+Command = Callable[..., None]
+
+
+def flag_group(
+    name: str, flags: Collection[Parameter], make: Callable[..., object]
+) -> Callable[[Command], Command]:
+    """Give a command these flags in place of its parameter `name`, which gets what `make` makes of them."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**given: Any) -> None:
+            group = make(**{flag.name: given.pop(flag.name) for flag in flags})
+            command(**{name: group}, **given)
+
+        parameters = [
+            parameter.replace(kind=Parameter.KEYWORD_ONLY)
+            for own in signature(command).parameters.values()
+            for parameter in (flags if own.name == name else [own])
+        ]
+        vars(run)["__signature__"] = Signature(parameters)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate

@@ -3,13 +3,13 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import wraps
-from inspect import Parameter, Signature, signature
+from inspect import Parameter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cfp_controller.cli.arguments import flag_group
 from cfp_controller.cli.output import note
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Network
@@ -32,24 +32,10 @@ Without = Annotated[
 
 def with_options(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command a flag for each named option, or else for all, in place of its parameter `options`."""
-    chosen = [option for option in OPTIONS if option.name in names or not names]
-
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        @wraps(command)
-        def run(**flags: Any) -> None:
-            given = {option.name: flags.pop(option.name) for option in chosen}
-            command(options=Options(**{k: v for k, v in given.items() if v is not None}), **flags)
-
-        parameters: list[Parameter] = []
-        for own in signature(command).parameters.values():
-            parameters += (
-                map(_parameter, chosen) if own.name == "options" else [own.replace(kind=own.KEYWORD_ONLY)]
-            )
-        vars(run)["__signature__"] = Signature(parameters)
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return run
-
-    return decorate
+    flags = [_parameter(option) for option in OPTIONS if option.name in names or not names]
+    return flag_group(
+        "options", flags, lambda **given: Options(**{k: v for k, v in given.items() if v is not None})
+    )
 
 
 def _parameter(option: Option) -> Parameter:
