@@ -1,15 +1,18 @@
 """The controller's disk fills at every step of a deployment in turn."""
 
+import random
 import sqlite3
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import count
 
 import pytest
 
 from cfp_controller import CfpError
 from cfp_controller.control.stored.database import Database
+from cfp_controller.control.stored.store import Store
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.model.table import Client
+from cfp_controller.rpc.v1.controller_pb2 import Event
 from tests.control.support import RETUNED, TRIANGLE, at_rest, kinds, soon
 
 
@@ -66,3 +69,20 @@ def test_a_cut_on_a_full_disk_raises_its_events_which_are_saved_later(site, oper
     soon(lambda: not operator.status().storage_fault)
     assert kinds(site.start_controller())[: len(told)] == told
     assert kinds(site.restore(backup))[: len(told)] == told
+
+
+def test_a_change_refused_for_want_of_room_is_a_storage_fault_until_it_would_fit(tmp_path):
+    """SQLite's own limit on the size of a file: there is room for events, and none for a large plan."""
+    large = random.Random(0).randbytes(100_000).hex()
+    with closing(Store(tmp_path, 100)) as store:
+        database = store.database
+        (pages,) = database.read("PRAGMA page_count")[0].values()
+        database.read(f"PRAGMA max_page_count = {pages}")
+        with pytest.raises(CfpError, match="full"):
+            store.begin(TRIANGLE, large, "", "")
+        store.record(Event(kind=Event.DEPLOYMENT_REFUSED))
+        soon(lambda: database.retry() or database.read("SELECT * FROM events"))
+        assert "full" in database.fault
+        database.read(f"PRAGMA max_page_count = {pages + 100}")
+        soon(lambda: database.retry() or not database.fault)
+        assert store.begin(TRIANGLE, large, "", "").id == 1

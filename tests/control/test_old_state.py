@@ -11,6 +11,7 @@ from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.rpc.v1.controller_pb2 import Deployment
 from cfp_controller.rpc.values import Election
 from tests.control.support import ONE_LIGHTPATH, RETUNED, TRIANGLE, at_rest, kinds, soon
+from tests.tapi.support import start
 
 PLAN = format_plan(TRIANGLE)
 
@@ -162,3 +163,20 @@ def test_a_copy_whose_deployment_was_undone_in_staging_is_behind_agents_that_hol
     operator = site.start_controller()
     soon(lambda: "deployment 2" in operator.status().behind)
     assert untouched(site)
+
+
+@pytest.mark.slow
+def test_a_backup_brings_back_the_labels_of_t_api_but_replaces_no_later_ones(site):
+    api, labels = start(site, TRIANGLE), site.database.with_name("tapi-labels.json")
+    name = {"value-name": "customer", "value": "Acme"}
+    assert api.post(api.teraflow_order() | {"name": [name]}).status == 201
+    backup = site.operator().backup()
+    labels.unlink()
+    site.restore(backup)
+    assert sum(name in service["name"] for service in start(site).services().values()) == 1
+    labels.write_text(later := labels.read_text().replace("Acme", "Apex"))
+    site.restore(backup)
+    site.stop("controller")
+    assert labels.read_text() == later
+    with closing(Store(site.database.parent, 100)) as store:
+        assert store.database.read("PRAGMA user_version") == [{"user_version": 2}]

@@ -1,5 +1,6 @@
 """The controller's SQLite file, which goes on taking writes while its disk is full."""
 
+import logging
 import sqlite3
 import threading
 import time
@@ -8,10 +9,16 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from cfp_controller.formats.atomic import write_atomically
+from cfp_controller.formats.parsing.text import read_bytes
 from cfp_controller.model.errors import CfpError
 from cfp_controller.service.database import open_database
 
 FILE_NAME = "controller.sqlite"
+COMPANIONS = ("tapi-labels.json",)
+"""The files that adapters keep beside the database. A backup carries them."""
+_WITH_COMPANIONS = 3
+"""The version of a backup that has some, which a reader of version 2 would drop unseen."""
 _RETRY_S = 1.0
 
 _MIGRATIONS = (
@@ -39,6 +46,8 @@ _MIGRATIONS = (
 
 Statement = tuple[str, tuple[object, ...]]
 
+log = logging.getLogger("cfp.controller")
+
 
 def undoing_in_staging(number: int) -> list[Statement]:
     """Records that a deployment was undone before it changed an agent. Release 0.2 can pass this table by."""
@@ -54,12 +63,18 @@ class Database:
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
         self.fault = ""
-        """Why there are writes that the disk has not taken yet."""
-        self._connection = open_database(self.path, _MIGRATIONS, one_file=True)
+        """Why writes wait for the disk, or why it refused one for which it still has no room."""
+        self._connection = open_database(self.path, _MIGRATIONS, _WITH_COMPANIONS, one_file=True)
         self._connection.row_factory = sqlite3.Row
         self._backlog: list[Statement] = []
+        self._refused_bytes = 0
         self._retry_at = 0.0
         self._lock = threading.RLock()
+        try:
+            self._unpack_companions()
+        except CfpError:
+            self._connection.close()
+            raise
 
     def close(self) -> None:
         with self._lock:
@@ -83,33 +98,62 @@ class Database:
 
     def write(self, *statements: Statement) -> None:
         """Write now, all or nothing, or raise `CfpError`."""
-        with self._guard():
-            self._commit([*self._backlog, *statements])
-            self._backlog, self.fault, self._retry_at = [], "", 0.0
+        with self._lock:
+            try:
+                with self._guard():
+                    self._commit([*self._backlog, *statements])
+            except CfpError as error:
+                self.fault, self._retry_at = str(error), time.monotonic() + _RETRY_S
+                self._refused_bytes = max(self._refused_bytes, _size(statements))
+                raise
+            self._backlog, self._retry_at = [], 0.0
+            if _size(statements) >= self._refused_bytes:  # A disk that takes an event may not take a plan.
+                self.fault, self._refused_bytes = "", 0
 
     def write_soon(self, *statements: Statement) -> None:
         """Write now if the disk allows, and else with a later write."""
-        with self._lock:
+        with self._lock, suppress(CfpError):
             self._backlog += statements
-            try:
-                if self._backlog and time.monotonic() >= self._retry_at:
-                    self.write()
-            except CfpError as error:
-                self.fault, self._retry_at = str(error), time.monotonic() + _RETRY_S
+            if self._backlog and time.monotonic() >= self._retry_at:
+                self.write()
 
     def retry(self) -> None:
-        """Try the writes that wait, unless that was done a moment ago."""
-        if self.fault:
-            self.write_soon()
+        """Try the writes that wait, and whether a refused one would fit now; but not twice in a moment."""
+        self.write_soon()
+        with self._lock, suppress(CfpError):
+            if self._refused_bytes and time.monotonic() >= self._retry_at:
+                trial = "CREATE TABLE trial AS SELECT ?", (bytes(self._refused_bytes),)
+                self.write(("DROP TABLE IF EXISTS trial", ()), trial)
+                self.write_soon(("DROP TABLE trial", ()))
 
     def copy(self) -> bytes:
-        """The whole file, with the writes that wait for the disk."""
+        """The whole file, with the writes that wait for the disk, and with its companions."""
         with self._guard(), closing(sqlite3.connect(":memory:")) as copy:
             copy.deserialize(self._connection.serialize())
             with copy:
-                for statement in self._backlog:
+                for statement in (*self._backlog, *self._packed_companions()):
                     copy.execute(*statement)
             return copy.serialize()
+
+    def _packed_companions(self) -> Iterator[Statement]:
+        for name in COMPANIONS:
+            if (file := self.path.with_name(name)).exists():
+                yield "CREATE TABLE IF NOT EXISTS companions (name TEXT PRIMARY KEY, content BLOB)", ()
+                yield "INSERT INTO companions VALUES (?, ?)", (name, read_bytes(file))
+                yield f"PRAGMA user_version = {_WITH_COMPANIONS}", ()
+
+    def _unpack_companions(self) -> None:
+        """At the first start from a backup. A file that is there already is at least as new, and stays."""
+        if not self._has_table("companions"):
+            return
+        for name in COMPANIONS:
+            for row in self.read("SELECT content FROM companions WHERE name = ?", name):
+                if (file := self.path.with_name(name)).exists():
+                    log.info("this file is kept, in place of the backup's", extra={"file": str(file)})
+                else:
+                    write_atomically(file, row["content"])
+        version = f"PRAGMA user_version = {len(_MIGRATIONS)}"
+        self.write(*((step, ()) for step in ("BEGIN", "DROP TABLE companions", version)))
 
     def _has_table(self, name: str) -> bool:
         return bool(self.read("SELECT 1 FROM sqlite_master WHERE name = ?", name))
@@ -131,3 +175,8 @@ class Database:
                 yield
         except sqlite3.Error as error:
             raise CfpError(f"cannot use {self.path}: {error}") from None
+
+
+def _size(statements: Iterable[Statement]) -> int:
+    """About the bytes that they store."""
+    return sum(len(value) for _, values in statements for value in values if isinstance(value, str | bytes))
