@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from cfp_controller.cli import operate_output as show
-from cfp_controller.cli.arguments import Json
-from cfp_controller.cli.operate import Address, DryRun, connected
+from cfp_controller.cli.operate import DryRun
 from cfp_controller.cli.output import say, say_json
-from cfp_controller.cli.services import AllowPlaintext, ConfigFile, find_config
+from cfp_controller.cli.remote import Remote, operator_command
+from cfp_controller.cli.services import find_config
 from cfp_controller.formats.atomic import check_writable, write_atomically
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import counted
@@ -22,25 +22,25 @@ LinkId = Annotated[str, typer.Argument(metavar="LINK", help="Its id in the plan.
 OnProtection = Annotated[bool, typer.Option("--force", help="Go ahead even while traffic is on protection.")]
 
 
+@operator_command
 def pull(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="PLAN", help="Where to write it.")],
-    address: Address = None,
-    config: ConfigFile = None,
-    allow_plaintext: AllowPlaintext = False,
-    as_json: Json = False,
+    *,
+    remote: Remote,
 ) -> None:
     """Get the plan in force."""
-    with connected(address, config, allow_plaintext, as_json) as client:
+    with remote.connect() as client:
         answer = client.pull()
         write_atomically(output, answer.plan)
     deployment = answer.deployment
-    if as_json:
+    if remote.as_json:
         say_json({"ok": True, "file": str(output), "deployment": show.plain(deployment)})
     else:
         say(f"wrote {output}: deployment {deployment.id}, {counted(deployment.lightpaths, 'lightpath')}")
 
 
 @lightpath.command()
+@operator_command
 def add(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="The node where it starts.")],
     destination: Annotated[str, typer.Argument(metavar="DESTINATION", help="The node where it ends.")],
@@ -50,103 +50,84 @@ def add(
     two_way: Annotated[bool, typer.Option("--two-way", help="Add its reverse too.")] = False,
     dry_run: DryRun = False,
     force: OnProtection = False,
-    address: Address = None,
-    config: ConfigFile = None,
-    allow_plaintext: AllowPlaintext = False,
-    as_json: Json = False,
+    *,
+    remote: Remote,
 ) -> None:
     """Plan, trace and deploy one more lightpath. Exits 1 if there is no room."""
     if name == "":
         raise InputError("must not be empty", place="--id")
-    with connected(address, config, allow_plaintext, as_json) as client:
+    with remote.connect() as client:
         answer = client.add_lightpath(
             source, destination, id=name, two_way=two_way, dry_run=dry_run, force=force
         )
-    show.deployment(answer, as_json)
+    show.deployment(answer, remote.as_json)
 
 
 @lightpath.command()
+@operator_command
 def remove(
     name: Annotated[str, typer.Argument(metavar="ID", help="As `cfp status --all` lists it.")],
+    two_way: Annotated[bool, typer.Option("--two-way", help="Remove its other direction too.")] = False,
     dry_run: DryRun = False,
     force: OnProtection = False,
-    address: Address = None,
-    config: ConfigFile = None,
-    allow_plaintext: AllowPlaintext = False,
-    as_json: Json = False,
+    *,
+    remote: Remote,
 ) -> None:
     """Take a lightpath down, and free what no other needs."""
-    with connected(address, config, allow_plaintext, as_json) as client:
-        show.deployment(client.remove_lightpath(name, dry_run=dry_run, force=force), as_json)
+    with remote.connect() as client:
+        show.deployment(
+            client.remove_lightpath(name, two_way=two_way, dry_run=dry_run, force=force), remote.as_json
+        )
 
 
 @maintenance.command()
-def start(
-    link: LinkId,
-    address: Address = None,
-    config: ConfigFile = None,
-    allow_plaintext: AllowPlaintext = False,
-    as_json: Json = False,
-) -> None:
+@operator_command
+def start(link: LinkId, *, remote: Remote) -> None:
     """Move traffic off a link and keep it off. Exits 1 if that would lose any."""
-    with connected(address, config, allow_plaintext, as_json) as client:
-        show.maintenance(client.start_maintenance(link), True, as_json)
+    with remote.connect() as client:
+        show.maintenance(client.start_maintenance(link), True, remote.as_json)
 
 
 @maintenance.command()
-def end(
-    link: LinkId,
-    address: Address = None,
-    config: ConfigFile = None,
-    allow_plaintext: AllowPlaintext = False,
-    as_json: Json = False,
-) -> None:
+@operator_command
+def end(link: LinkId, *, remote: Remote) -> None:
     """Put a link back in service, and return its traffic to it."""
-    with connected(address, config, allow_plaintext, as_json) as client:
-        show.maintenance(client.end_maintenance(link), False, as_json)
+    with remote.connect() as client:
+        show.maintenance(client.end_maintenance(link), False, remote.as_json)
 
 
-def reprotect(
-    dry_run: DryRun = False,
-    address: Address = None,
-    config: ConfigFile = None,
-    allow_plaintext: AllowPlaintext = False,
-    as_json: Json = False,
-) -> None:
+@operator_command
+def reprotect(dry_run: DryRun = False, *, remote: Remote) -> None:
     """After a cut, plan and deploy protection on the links that are left."""
-    with connected(address, config, allow_plaintext, as_json) as client:
-        show.deployment(client.reprotect(dry_run=dry_run), as_json)
+    with remote.connect() as client:
+        show.deployment(client.reprotect(dry_run=dry_run), remote.as_json)
 
 
+@operator_command
 def backup(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write the copy.")],
-    address: Address = None,
-    config: ConfigFile = None,
-    allow_plaintext: AllowPlaintext = False,
-    as_json: Json = False,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write the copy.")], *, remote: Remote
 ) -> None:
-    """Copy the database of the running controller."""
-    with connected(address, config, allow_plaintext, as_json) as client:
+    """Copy the database of the running controller, with T-API's labels."""
+    with remote.connect() as client:
         check_writable(file)
-        path = find_config(config)
+        path = find_config(remote.config)
         if path and file.resolve() == (read_config(path).state_dir / "controller.sqlite").resolve():
             raise InputError("this is the controller's own database: name another file", file=file)
         write_atomically(file, data := client.backup())
-    if as_json:
+    if remote.as_json:
         say_json({"ok": True, "file": str(file), "bytes": len(data)})
     else:
         say(f"wrote {file}: {len(data):,} bytes")
 
 
+@operator_command
 def adopt(
     force: Annotated[
         bool, typer.Option("--force", help="Even if the agents disagree, or obey a higher election id.")
     ] = False,
-    address: Address = None,
-    config: ConfigFile = None,
-    allow_plaintext: AllowPlaintext = False,
-    as_json: Json = False,
+    *,
+    remote: Remote,
 ) -> None:
     """Take what the agents hold as the plan in force. It is for a lost or restored database."""
-    with connected(address, config, allow_plaintext, as_json) as client:
-        show.deployment(client.adopt(force=force), as_json)
+    with remote.connect() as client:
+        show.deployment(client.adopt(force=force), remote.as_json)

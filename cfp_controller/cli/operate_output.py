@@ -92,7 +92,7 @@ def status(answer: "pb.Status", everything: bool, as_json: bool) -> None:
     if answer.behind:
         say(f"BEHIND: this controller changes nothing, because {answer.behind}")
     if answer.storage_fault:
-        say(f"STORAGE FAULT: history and events wait in memory: {answer.storage_fault}")
+        say(f"STORAGE FAULT: changes may be refused, and events wait in memory: {answer.storage_fault}")
     if plan := document["deployment"]:
         name = plan["plan_name"] or "unnamed"
         say(f"plan:       {name} ({plan['scheme']}), deployment {plan['id']} of {plan['time']}")

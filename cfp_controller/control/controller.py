@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from cfp_controller.control.deploying import adoption, maintenance
 from cfp_controller.control.deploying.deployment import Deployer, DeployOptions
+from cfp_controller.control.deploying.orders import marked_text
 from cfp_controller.control.deploying.planner_process import PlannerProcess
 from cfp_controller.control.deploying.provisioning import Provisioner
 from cfp_controller.control.network.desired import DesiredState
@@ -121,27 +122,19 @@ class Controller:
     def pull(self) -> pb.GetPlanResponse:
         self._desired.require_plan()
         in_force = self._desired.in_force
-        return pb.GetPlanResponse(plan=in_force.plan.text, deployment=self.store.deployment(in_force.number))
+        text = marked_text(in_force, self.store)
+        return pb.GetPlanResponse(plan=text, deployment=self.store.deployment(in_force.number))
 
     # Changing the plan
 
     def deploy(self, text: str, *, dry_run: bool, force: bool, user: str) -> pb.DeployResponse:
         plan = assign_channels(parse_plan(text))
         with self._operation():
-            return self._deployer.deploy(plan, DeployOptions(user=user, dry_run=dry_run, force=force))
+            return self._provisioner.deploy(plan, DeployOptions(user=user, dry_run=dry_run, force=force))
 
     def rollback(self, number: int, *, dry_run: bool, force: bool, user: str) -> pb.DeployResponse:
         with self._operation():
-            if not force:
-                self._desired.require_current()
-            other_than = "" if number else self._desired.in_force.plan.digest
-            if (earlier := self.store.committed(number=number, other_than=other_than)) is None:
-                if number:
-                    raise InputError(f"the history has no committed deployment {number}")
-                raise CfpError("there is no earlier plan to go back to")
-            detail = f"rollback to deployment {earlier.id}"
-            options = DeployOptions(user=user, detail=detail, dry_run=dry_run, force=force, check_base=False)
-            return self._deployer.deploy(parse_plan(self.store.plan_text(earlier)), options)
+            return self._provisioner.rollback(number, DeployOptions(user=user, dry_run=dry_run, force=force))
 
     def add_lightpath(
         self,
@@ -160,11 +153,13 @@ class Controller:
             return self._provisioner.add(source, destination, id, two_way, options)
 
     def remove_lightpath(
-        self, *ids: str, user: str, dry_run: bool = False, force: bool = False
+        self, *ids: str, user: str, two_way: bool = False, dry_run: bool = False, force: bool = False
     ) -> pb.DeployResponse:
-        """Several go in one deployment: all of them, or none."""
+        """Several go in one deployment: all of them, or none. `two_way` adds the other direction of each."""
         with self._operation():
-            return self._provisioner.remove(ids, DeployOptions(user=user, dry_run=dry_run, force=force))
+            return self._provisioner.remove(
+                ids, two_way, DeployOptions(user=user, dry_run=dry_run, force=force)
+            )
 
     def reprotect(self, *, user: str, dry_run: bool = False) -> pb.DeployResponse:
         with self._operation():

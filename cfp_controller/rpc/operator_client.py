@@ -67,8 +67,10 @@ class OperatorClient(RpcClient):
         )
         return self._call(self._stub.AddLightpath, request)
 
-    def remove_lightpath(self, id: str, *, dry_run: bool = False, force: bool = False) -> pb.DeployResponse:
-        request = pb.RemoveLightpathRequest(id=id, dry_run=dry_run, force=force)
+    def remove_lightpath(
+        self, id: str, *, two_way: bool = False, dry_run: bool = False, force: bool = False
+    ) -> pb.DeployResponse:
+        request = pb.RemoveLightpathRequest(id=id, two_way=two_way, dry_run=dry_run, force=force)
         return self._call(self._stub.RemoveLightpath, request)
 
     def reprotect(self, *, dry_run: bool = False) -> pb.DeployResponse:

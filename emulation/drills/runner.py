@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.plan import Plan
@@ -47,6 +47,8 @@ def run_drills(plan: Plan, only: Sequence[str] = (), fabric: FabricKind = "auto"
             raise InputError(f"no drill is called {words!r}; they are: {'; '.join(DRILLS)}", place="--only")
     if not plan.lightpaths:
         raise InputError("the plan has no lightpath, so there is no traffic to judge a drill by")
+    # The drills deploy plans with fewer lightpaths, which the controller would refuse for an order.
+    plan = replace(plan, lightpaths=tuple(replace(lp, ordered=False) for lp in plan.lightpaths))
     waiting = [name for name in DRILLS if not only or any(words in name for words in only)]
     while waiting:
         with Testbed(plan, fabric) as net:

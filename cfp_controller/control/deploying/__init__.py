@@ -2,8 +2,9 @@
 
 A new plan:
 
-    provisioning.py      orders, removals and re-protection: has them planned, and deploys them
-    planner_process.py   the process that plans them
+    provisioning.py      whole plans, rollbacks, orders, removals and re-protection
+    orders.py            which lightpaths were ordered, so that none goes or comes back unasked
+    planner_process.py   the process that plans the controller's own changes
     deployment.py        puts a plan in force on every agent or on none, with a journal
     admission.py         the reasons to refuse it
     rollout.py           the calls to the agents

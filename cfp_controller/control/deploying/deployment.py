@@ -4,7 +4,7 @@ The journal has to be on disk before the first device is touched. From then on a
 the disk: it finishes or is undone regardless, and the journal catches up when there is room.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -41,7 +41,8 @@ class DeployOptions:
     detail: str = ""
     dry_run: bool = False
     force: bool = False
-    check_base: bool = True
+    check: Callable[[], None] = lambda: None
+    """Raises if it would undo later work in the plan in force. Not called with `force`."""
     may_touch: Collection[str] | None = None
     """If given, it is refused unless all that it hits or removes is among these lightpaths."""
 
@@ -148,8 +149,8 @@ class Deployer:
         require_safe(target.plan, target.tracer)
         if missing := sorted(target.busy_nodes - self._fleet.clients.keys()):
             raise CfpError(f"the configuration has no agent for node {some(missing)}")
-        if options.check_base and not (options.force or superseding):
-            admission.check_base(target.plan, current.plan, self._store)
+        if not (options.force or superseding or current.plan is NO_PLAN):
+            options.check()
         needed = self._needed(target, force=options.force)
         require(self._fleet.refresh(needed))
         view = self._fleet.view

@@ -1,15 +1,17 @@
-"""Changes to the plan in force that the controller has planned itself. One operation at a time."""
+"""The operator's changes to the plan in force. Each keeps the orders' marks. One operation at a time."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
+from cfp_controller.control.deploying import admission, orders
 from cfp_controller.control.deploying.deployment import Deployer, DeployOptions
+from cfp_controller.control.deploying.orders import OrderBook, orders_of
 from cfp_controller.control.deploying.planner_process import Amendment, PlannerProcess
 from cfp_controller.control.network.desired import DesiredState
 from cfp_controller.formats.plan_file import parse_plan, plan_digest
-from cfp_controller.model.errors import CfpError, OutOfTimeError
-from cfp_controller.model.plan import Plan
+from cfp_controller.model.errors import CfpError, InputError, OutOfTimeError
+from cfp_controller.model.plan import REVERSE_SUFFIX, Plan, wholes_of
 from cfp_controller.model.text import some
 from cfp_controller.rpc.v1.controller_pb2 import DeployResponse, Difference, Event
 from cfp_controller.switching.channels import assign_channels
@@ -19,6 +21,29 @@ class Provisioner:
     def __init__(self, desired: DesiredState, deployer: Deployer, planner: PlannerProcess) -> None:
         self._desired, self._deployer, self._planner = desired, deployer, planner
 
+    def deploy(self, plan: Plan, options: DeployOptions) -> DeployResponse:
+        def check() -> None:
+            admission.check_base(plan, self._desired.intent.plan, self._desired.store)
+
+        return self._replace(plan, plan.options.drop, replace(options, check=check))
+
+    def rollback(self, number: int, options: DeployOptions) -> DeployResponse:
+        store, in_force = self._desired.store, self._desired.in_force
+        if not options.force:
+            self._desired.require_current()
+        if not (earlier := store.committed(number=number, other_than="" if number else in_force.plan.digest)):
+            if number:
+                raise InputError(f"the history has no committed deployment {number}")
+            raise CfpError("there is no earlier plan to go back to")
+        latest, previous = store.deployment(in_force.number), store.committed(before=in_force.number)
+        # Going back one step from an addition asks for the removal of what that added.
+        undoes_addition = (
+            latest and previous and orders.is_addition(latest) and previous.plan_digest == earlier.plan_digest
+        )
+        dropped = wholes_of(in_force.intent.plan) if undoes_addition else ()
+        options = replace(options, detail=f"rollback to deployment {earlier.id}")
+        return self._replace(parse_plan(store.plan_text(earlier)), dropped, options)
+
     def add(
         self, source: str, destination: str, name: str | None, two_way: bool, options: DeployOptions
     ) -> DeployResponse:
@@ -26,28 +51,39 @@ class Provisioner:
             add={"source": source, "destination": destination, "id": name, "two_way": two_way}
         )
         if not change.added:
-            answer, wanted = self._unchanged(), (name, f"{name}-reverse" if two_way else name)
+            answer, wanted = self.unchanged(), (name, f"{name}{REVERSE_SUFFIX}" if two_way else name)
             plan = self._desired.intent.plan
             answer.lightpaths.extend(lp.id for lp in plan.lightpaths if (lp.segment_of or lp.id) in wanted)
             return answer
-        detail = f"lightpath add {some(change.added)}: {source} {'<>' if two_way else '>'} {destination}"
-        answer = self._deploy(change, replace(options, detail=detail, may_touch=()))
+        detail = orders.addition_detail(change.added, source, destination, two_way)
+        answer = self.deploy_change(change, replace(options, detail=detail, may_touch=()))
         answer.lightpaths.extend(change.added)
         answer.unprotected.extend(name for name in change.unprotected if name in change.added)
-        self._tell(Event.LIGHTPATH_ADDED, change.added, answer)
+        self.tell(Event.LIGHTPATH_ADDED, change.added, answer)
         return answer
 
-    def remove(self, names: Sequence[str], options: DeployOptions) -> DeployResponse:
+    def remove(self, names: Sequence[str], two_way: bool, options: DeployOptions) -> DeployResponse:
+        book, plan = OrderBook(self._desired.store), self._desired.intent.plan
+        others = {name: book.other_direction(plan, name) for name in names}
+        staying = {other: name for name, other in others.items() if other and other not in names}
+        if two_way:
+            warnings = [f"{name} has no other direction to remove" for name in names if not others[name]]
+            names = [*names, *staying]
+        else:
+            warnings = [
+                f"{other}, the other direction of {name}, stays. `cfp lightpath remove {other}` removes it, "
+                "and --two-way removes both at once"
+                for other, name in staying.items()
+            ]
         change = self._plan(remove=names[0])
         for name in names[1:]:
             further = self._planner.amend({"plan": change.plan, "remove": name})
             change = further._replace(removed=change.removed + further.removed)
         detail = f"lightpath remove {some(change.removed)}"
-        # After several steps the plan's base is the last but one, which was never in force.
-        options = replace(options, detail=detail, may_touch=change.removed, check_base=len(names) == 1)
-        answer = self._deploy(change, options)
+        answer = self.deploy_change(change, replace(options, detail=detail, may_touch=change.removed))
+        answer.warnings.extend(warnings)
         answer.lightpaths.extend(change.removed)
-        self._tell(Event.LIGHTPATH_REMOVED, change.removed, answer)
+        self.tell(Event.LIGHTPATH_REMOVED, change.removed, answer)
         return answer
 
     def reprotect(self, options: DeployOptions) -> DeployResponse:
@@ -67,15 +103,33 @@ class Provisioner:
             raise OutOfTimeError(f"{error}. {advice}") from None
         plan = _plan_of(change)
         if plan_digest(plan) == plan_digest(intent.plan) and set(without) == set(intent.plan.without):
-            answer = self._unchanged()
+            answer = self.unchanged()
         else:
             detail = f"reprotect without {some(without)}" if without else "reprotect with every link"
             crossing = {name for link in without for name in intent.tracer.crossing(link)}
             options = replace(options, detail=detail, force=True, may_touch=crossing.union(change.moved))
-            answer = self._deployer.deploy(plan, options)
-            self._tell(Event.REPROTECTED, [str(answer.deployment.id)], answer)
+            answer = self.deploy_change(change, options)
+            self.tell(Event.REPROTECTED, [str(answer.deployment.id)], answer)
         answer.MergeFrom(DeployResponse(moved=change.moved, unprotected=change.unprotected, without=without))
         return answer
+
+    def deploy_change(self, change: Amendment, options: DeployOptions) -> DeployResponse:
+        """Deploy what the planner has made of the plan in force."""
+        book, plan = OrderBook(self._desired.store), _plan_of(change)
+        plan = replace(plan, options=replace(plan.options, drop=()))  # That was asked of an earlier change.
+        known = orders_of(book.marked(self._desired.intent.plan))
+        return self._deployer.deploy(book.marked(plan, known, change.added), options)
+
+    def unchanged(self) -> DeployResponse:
+        difference = Difference(untouched=len(self._desired.intent.plan.lightpaths))
+        return DeployResponse(
+            deployment=self._desired.store.committed(), difference=difference, unchanged=True
+        )
+
+    def tell(self, kind: Event.Kind.ValueType, subjects: Collection[str], answer: DeployResponse) -> None:
+        if answer.HasField("deployment"):
+            detail = answer.deployment.detail
+            self._desired.store.record(*(Event(kind=kind, subject=s, detail=detail) for s in subjects))
 
     def _is_out(self, link: str) -> bool:
         """Whether a link that no agent sees is better left out: it may join two dead nodes."""
@@ -86,19 +140,24 @@ class Provisioner:
         self._desired.require_plan()
         return self._planner.amend({"plan": self._desired.in_force.plan.text, **change})
 
-    def _deploy(self, change: Amendment, options: DeployOptions) -> DeployResponse:
-        return self._deployer.deploy(_plan_of(change), options)
+    def _replace(self, plan: Plan, dropped: Collection[str], options: DeployOptions) -> DeployResponse:
+        """Deploy a plan that was not made from the one in force, and so may differ from it in its orders."""
+        book = OrderBook(self._desired.store)
+        in_force = book.marked(self._desired.intent.plan)
+        plan = book.marked(plan, orders_of(in_force))
+        gone, back = orders.missing_orders(in_force, plan), orders.missing_orders(plan, in_force)
+        unasked = [name for name in gone if name not in dropped]
 
-    def _unchanged(self) -> DeployResponse:
-        difference = Difference(untouched=len(self._desired.intent.plan.lightpaths))
-        return DeployResponse(
-            deployment=self._desired.store.committed(), difference=difference, unchanged=True
-        )
+        def check() -> None:
+            orders.check_orders(unasked, back)
+            options.check()
 
-    def _tell(self, kind: Event.Kind.ValueType, subjects: Collection[str], answer: DeployResponse) -> None:
-        if answer.HasField("deployment"):
-            detail = answer.deployment.detail
-            self._desired.store.record(*(Event(kind=kind, subject=s, detail=detail) for s in subjects))
+        answer = self._deployer.deploy(plan, replace(options, check=check))
+        if unasked:
+            answer.warnings.append(f"this removes the ordered lightpath {some(unasked, most=100)}")
+        self.tell(Event.LIGHTPATH_REMOVED, gone, answer)
+        self.tell(Event.LIGHTPATH_ADDED, back, answer)
+        return answer
 
 
 def _plan_of(change: Amendment) -> Plan:

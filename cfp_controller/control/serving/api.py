@@ -71,7 +71,7 @@ class OperatorService(ControllerServicer):
     ) -> pb.DeployResponse:
         with self._gate.call(context, "admin") as user, self._timed("lightpath_remove"):
             return self._controller.remove_lightpath(
-                request.id, dry_run=request.dry_run, force=request.force, user=user
+                request.id, two_way=request.two_way, dry_run=request.dry_run, force=request.force, user=user
             )
 
     def Reprotect(self, request: pb.ReprotectRequest, context: ServicerContext) -> pb.DeployResponse:

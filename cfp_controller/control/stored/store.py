@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import threading
 import zlib
 from collections.abc import Mapping
@@ -145,11 +146,13 @@ class Store:
     def pending(self) -> Deployment | None:
         return next((latest for latest in self.history(1) if latest.phase not in _ENDS), None)
 
-    def committed(self, *, number: int = 0, other_than: str = "") -> Deployment | None:
-        """The one with this number, or else the latest, whose plan's digest is not `other_than`."""
+    def committed(
+        self, *, number: int = 0, other_than: str = "", before: float = math.inf
+    ) -> Deployment | None:
+        """The one with this number, or else the latest `before` a number, whose plan is not `other_than`."""
         with self._lock:
             for found in reversed(self._journal.values()):
-                wanted = number in (0, found.id) and found.plan_digest != other_than
+                wanted = number in (0, found.id) and found.id < before and found.plan_digest != other_than
                 if wanted and found.phase == Deployment.COMMITTED:
                     return copy(found)
         return None

@@ -37,7 +37,8 @@ class DeployRequest(_message.Message):
     """Only tell what would change."""
     force: _builtins.bool
     """Deploy even while traffic is on protection, without a dead agent that the plan can do without, over
-    lightpaths added since the plan's base, or over a later deployment that the agents hold.
+    lightpaths added since the plan's base, or over a later deployment that the agents hold. And even if
+    it removes an ordered lightpath that its `drop` does not name, or brings a removed one back.
     """
     def __init__(
         self,
@@ -65,6 +66,7 @@ class RollbackRequest(_message.Message):
     """0 takes the latest deployment of a plan other than the one in force."""
     dry_run: _builtins.bool
     force: _builtins.bool
+    """As in DeployRequest. Going back one step from an addition needs none."""
     def __init__(
         self,
         *,
@@ -229,19 +231,23 @@ class RemoveLightpathRequest(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     DRY_RUN_FIELD_NUMBER: _builtins.int
     FORCE_FIELD_NUMBER: _builtins.int
+    TWO_WAY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     dry_run: _builtins.bool
     force: _builtins.bool
+    two_way: _builtins.bool
+    """Remove its other direction too. Without this, a warning names one that stays."""
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         dry_run: _builtins.bool = ...,
         force: _builtins.bool = ...,
+        two_way: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dry_run", b"dry_run", "force", b"force", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dry_run", b"dry_run", "force", b"force", "id", b"id", "two_way", b"two_way"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -627,7 +633,9 @@ class Status(_message.Message):
     behind: _builtins.str
     """Set when the agents hold a later deployment than the database: why. Nothing is changed until Adopt."""
     storage_fault: _builtins.str
-    """Why the database cannot be written. What is not saved yet is kept in memory."""
+    """Why the database cannot be written, or has no room for a change that was refused.
+    What is not saved yet is kept in memory.
+    """
     @_builtins.property
     def deployment(self) -> Global___Deployment:
         """The one in force; absent before the first."""

@@ -201,7 +201,7 @@ class ControllerServicer:
         raise NotImplementedError('Method not implemented!')
 
     def Backup(self, request, context):
-        """A consistent copy of the database. The chunks, joined, are a controller.sqlite.
+        """A consistent copy of the database, with T-API's labels in it. The chunks, joined, are a controller.sqlite.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -65,7 +65,7 @@ class ControllerStub:
     Adopt: _grpc.UnaryUnaryMultiCallable[_controller_pb2.AdoptRequest, _controller_pb2.DeployResponse]
     """Take what the agents hold as the plan in force, and become their controller."""
     Backup: _grpc.UnaryStreamMultiCallable[_controller_pb2.BackupRequest, _controller_pb2.BackupChunk]
-    """A consistent copy of the database. The chunks, joined, are a controller.sqlite."""
+    """A consistent copy of the database, with T-API's labels in it. The chunks, joined, are a controller.sqlite."""
 
 @_typing.type_check_only
 class ControllerAsyncStub(ControllerStub):
@@ -100,7 +100,7 @@ class ControllerAsyncStub(ControllerStub):
     Adopt: _aio.UnaryUnaryMultiCallable[_controller_pb2.AdoptRequest, _controller_pb2.DeployResponse]  # type: ignore[assignment]
     """Take what the agents hold as the plan in force, and become their controller."""
     Backup: _aio.UnaryStreamMultiCallable[_controller_pb2.BackupRequest, _controller_pb2.BackupChunk]  # type: ignore[assignment]
-    """A consistent copy of the database. The chunks, joined, are a controller.sqlite."""
+    """A consistent copy of the database, with T-API's labels in it. The chunks, joined, are a controller.sqlite."""
 
 class ControllerServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
@@ -216,6 +216,6 @@ class ControllerServicer(metaclass=_abc_1.ABCMeta):
         request: _controller_pb2.BackupRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_controller_pb2.BackupChunk], _abc.AsyncIterator[_controller_pb2.BackupChunk]]:
-        """A consistent copy of the database. The chunks, joined, are a controller.sqlite."""
+        """A consistent copy of the database, with T-API's labels in it. The chunks, joined, are a controller.sqlite."""
 
 def add_ControllerServicer_to_server(servicer: ControllerServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...
