@@ -27,11 +27,22 @@ def search(
     good_enough: Callable[[], int] = lambda: 0,
     modes: Modes = CFP,
 ) -> Design | None:
-    """The best design found, if any. The search ends early at a cost of `good_enough()`."""
+    """The best design found, if any. The search ends early at a cost of `good_enough()`.
+
+    It keeps to the requests' pinned routes. Given `problem.start`, it sets out from that design, and returns
+    that very one unless it finds a cheaper.
+    """
     if not problem.partners:  # The groups are to be p-cycles, whose backup paths the search does not know.
-        problem = replace(problem, reach=None, max_recovery_ms=None)
+        problem = replace(problem, reach=None, max_recovery_ms=None, start=None)
     design = anneal(problem, budget, iterations, good_enough, modes, Parameters())
     if design and design.channels and has_channels(problem, uncoloured := replace(design, channels=())):
-        return uncoloured  # The usual assignment needs fewer wavelengths than the search took.
-    plain = modes.cfp and suits_cfp(problem)
+        design = uncoloured  # The usual assignment needs fewer wavelengths than the search took.
+    if start := problem.start:
+        cheaper = design and _price(problem, design) < _price(problem, start)
+        return design if design and cheaper and (design.channels or has_channels(problem, design)) else start
+    plain = modes.cfp and suits_cfp(problem) and not any(request.route for request in problem.requests)
     return design or (rough_design(problem, Budget.of(_LAST_RESORT_SECONDS)) if plain else None)
+
+
+def _price(problem: Problem, design: Design) -> int:
+    return design.cost(problem) + design.regenerators * (problem.regenerator_cost or 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import UNREACHABLE, Problem, Request
+from cfp_controller.planner.search.best import Best
 from cfp_controller.planner.search.compilation import Sweep
 from cfp_controller.planner.search.parameters import Parameters
 from cfp_controller.planner.search.state import INFINITY, State
@@ -25,9 +26,15 @@ _SECONDS_A_CALL = 0.03
 
 class Chain:
     def __init__(
-        self, state: State, sweep: Sweep, parameters: Parameters, budget: Budget, done: Callable[[], bool]
+        self,
+        problem: Problem,
+        state: State,
+        sweep: Sweep,
+        parameters: Parameters,
+        budget: Budget,
+        done: Callable[[], bool],
     ) -> None:
-        self.state = state
+        self.state, self.best = state, Best(problem, state)
         self._run_sweeps = sweep
         self._parameters = parameters
         self._budget = budget
@@ -39,30 +46,25 @@ class Chain:
         costs = np.append(state.arcs["cost"], state.rules["regenerator_cost"])
         self._rigid = _RIGID * max(1.0, costs[costs < INFINITY].max() / 100)
 
-    @property
-    def best_cost(self) -> int:
-        """Of channels and regenerators."""
-        return int(self.state.totals["best_cost"][0])
-
-    def unplaced(self, problem: Problem) -> list[Request]:
-        served = self.state.pairs["served"]
-        return [r for r in problem.requests if served[r.source, r.destination] < r.lightpaths]
+    def unplaced(self) -> list[Request]:
+        missing = self.state.requests[self.state.missing[: self.state.totals["missing"][0]]]
+        return [Request(*each) for each in sorted(missing[["source", "destination", "demand"]].tolist())]
 
     def run(self, iterations: int | None) -> None:
         """With `iterations`, the clock has no say in what is done until the budget is spent."""
         parameters = self._parameters
-        small = self.state.pairs["demand"].sum() <= parameters.small_lightpaths
+        small = self.state.requests["demand"].sum() <= parameters.small_lightpaths
         left, sweeps, clock = iterations, parameters.opening_sweeps, self._budget.share(0.15, at_most=8)
         fruitless = 0
         while left != 0 and fruitless < parameters.patience and not self._over():
-            before = self.best_cost
+            before = self.best.cost
             if left is not None:
                 sweeps = min(sweeps, left)
                 left -= sweeps
             self._anneal(sweeps, clock if iterations is None else None)
             self._quench(clock if iterations is None else None)
             self._rescue()
-            fruitless = fruitless + 1 if self.best_cost == before < UNREACHABLE else 0
+            fruitless = fruitless + 1 if self.best.cost == before < UNREACHABLE else 0
             sweeps, clock = parameters.small_sweeps if small else parameters.sweeps, self._budget
 
     def halt(self) -> None:
@@ -117,7 +119,7 @@ class Chain:
 
     def _rescue(self) -> None:
         """Make a design of whatever the state is, at any cost, for as long as that makes headway."""
-        if self.best_cost < UNREACHABLE and self._violations > self._parameters.worth_rescuing:
+        if self.best.cost < UNREACHABLE and self._violations > self._parameters.worth_rescuing:
             return
         stalls = 0
         while (before := self._violations) and stalls < 3 and not self._done():
@@ -133,6 +135,7 @@ class Chain:
         schedule["surplus_factor"] = 1.0 if step else self._parameters.final_surplus_factor
         self._run_sweeps(self.state, count, hurry)
         self._sweep_seconds += 0.3 * ((time.monotonic() - started) / count - self._sweep_seconds)
+        self.best.update()
 
 
 def _between(first: float, last: float, progress: float) -> float:

@@ -189,4 +189,4 @@ def _any_state() -> State:
     problem = Problem(
         nodes=("a", "b"), links=links, cost=(1,) * 4, capacity=(1,) * 4, requests=(Request(0, 1, 1),)
     )
-    return new_state(problem, Modes(cfp=True, head_end=False), (), Parameters(), 0)
+    return new_state(problem, Modes(cfp=True, head_end=False), {}, Parameters(), 0)

@@ -22,14 +22,17 @@ def best_design(problem: Problem, state: State) -> Design | None:
         cells, regenerated, number = state.best_cells[i], state.best_regenerated[i].tolist(), len(cycles)
         protected = [
             Routed(route, number, number, regenerators=tuple(arc for arc in route if regenerated[arc]))
-            for route in _cfp_routes(cells)
+            for route in cfp_routes(cells)
         ]
         for candidate in state.routes[state.best_members[i, : group["members"]]["route"]]:
             route = tuple(state.route_arcs[candidate["first_arc"] : candidate["last_arc"]].tolist())
             protected.append(Routed(route, number, regenerators=regenerators_on(problem, route)))
+            if candidate["idle_reverse"]:
+                back = reverse(route)
+                protected.append(Routed(back, regenerators=regenerators_on(problem, back), idle=True))
         if protected:
             lightpaths += protected
-            cycles.append(_cycle(problem, cells))
+            cycles.append(cycle_of(problem, cells))
             cycle_regenerators.append(tuple(arc for arc in cycles[-1] if regenerated[arc]))
             layers.append(int(group["layer"]) + 1)
     return Design(
@@ -40,7 +43,7 @@ def best_design(problem: Problem, state: State) -> Design | None:
     )
 
 
-def _cfp_routes(cells: Array) -> list[Arcs]:
+def cfp_routes(cells: Array) -> list[Arcs]:
     next_arc, routes = cells["next_arc"].tolist(), []
     for first in np.flatnonzero(cells["owner"] == np.arange(len(cells))).tolist():
         route = [first]
@@ -50,7 +53,7 @@ def _cfp_routes(cells: Array) -> list[Arcs]:
     return routes
 
 
-def _cycle(problem: Problem, cells: Array) -> Arcs:
+def cycle_of(problem: Problem, cells: Array) -> Arcs:
     exits = {problem.tail[arc]: arc for arc in np.flatnonzero(cells["owner"] == CYCLE).tolist()}
     cycle = [exits[min(exits)]]
     while len(cycle) < len(exits):
@@ -59,13 +62,17 @@ def _cycle(problem: Problem, cells: Array) -> Arcs:
 
 
 def _with_reverses(lightpaths: list[Routed]) -> tuple[Routed, ...]:
-    """Give each head-end lightpath a reverse of its own. Two that are both head-end name each other."""
+    """Give each head-end lightpath a reverse of its own. Two that are both head-end name each other.
+
+    An idle lightpath comes right after the one whose reverse it is.
+    """
+    reverses = {i - 1: i for i, lightpath in enumerate(lightpaths) if lightpath.idle}
     on_route: dict[Arcs, list[int]] = defaultdict(list)
     for i in sorted(range(len(lightpaths)), key=lambda i: lightpaths[i].stub_cycle is not None):
-        on_route[lightpaths[i].arcs].append(i)
-    matched = list(lightpaths)
+        if not lightpaths[i].idle and i not in reverses:
+            on_route[lightpaths[i].arcs].append(i)
     for route, indices in on_route.items():
         for i, opposite in zip(indices, on_route.get(reverse(route), ()), strict=False):
             if lightpaths[i].stub_cycle is None:
-                matched[i] = lightpaths[i]._replace(head_end=opposite)
-    return tuple(matched)
+                reverses[i] = opposite
+    return tuple(lightpath._replace(head_end=reverses.get(i)) for i, lightpath in enumerate(lightpaths))

@@ -1,19 +1,20 @@
 """Lay a problem out in the search's arrays, as a state without any group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cfp_controller.model.graph import reverse
 from cfp_controller.model.reach import SWITCHING_MS
-from cfp_controller.planner.problem import UNREACHABLE, Arcs, Problem
-from cfp_controller.planner.rules.regenerators import regenerators_on
+from cfp_controller.planner.problem import UNREACHABLE, Problem, Request
 from cfp_controller.planner.search import state as layout
-from cfp_controller.planner.search.candidates import Connection, source_delay
+from cfp_controller.planner.search.candidates import Candidates
 from cfp_controller.planner.search.parameters import Parameters
-from cfp_controller.planner.search.state import FREE, INFINITY, NONE, Array, State
+from cfp_controller.planner.search.requests import RequestTables
+from cfp_controller.planner.search.start import lay_out_start
+from cfp_controller.planner.search.state import FREE, INFINITY, NO_REQUEST, NONE, Array, State
 
 _LEAST_COST = 1e-3
 """A link that costs nothing would let a path search run in circles."""
@@ -33,18 +34,21 @@ class Modes(NamedTuple):
 
 
 def new_state(
-    problem: Problem, modes: Modes, connections: Sequence[Connection], parameters: Parameters, seed: int
+    problem: Problem,
+    modes: Modes,
+    candidates: Mapping[Request, Candidates],
+    parameters: Parameters,
+    seed: int,
 ) -> State:
     size, arc_count = len(problem.nodes), len(problem.cost)
     groups = min(problem.lightpath_count + 8, max(64, _MOST_CELLS // arc_count))
     wavelengths = None if modes.head_end else _binding_wavelengths(problem, groups)
     if wavelengths:  # Any layer may come to hold more than its share.
         groups = wavelengths * (2 + 2 * groups // wavelengths)
-    failures = problem.failures
+    failures, unit = problem.failures, problem.typical_cost
+    tables = RequestTables(problem, candidates)
     words = -(-len(failures.all) // _BITS_A_WORD) if modes.head_end else 0
     slots = min(2 * arc_count, problem.lightpath_count + 8) if modes.head_end else 0
-    route_count = 2 * sum(len(connection.routes) for connection in connections)
-    hops = 2 * sum(len(arcs) for each in connections for arcs in (each.cycle, *each.routes))
     state = State(
         tuning=np.array([astuple(parameters)], layout.TUNING),
         rules=np.zeros(1, layout.RULES),
@@ -53,14 +57,18 @@ def new_state(
         arcs=np.zeros(arc_count, layout.ARC),
         nodes=np.zeros(size, layout.NODE),
         leaving=np.array([arc for arcs in problem.leaving for arc in arcs], np.int32),
-        pairs=np.zeros((size, size), layout.PAIR),
-        requests=np.array([request.ends for request in problem.requests], np.int32),
-        missing=np.zeros(len(problem.requests), np.int32),
-        routes=np.zeros(route_count, layout.ROUTE),
-        route_arcs=np.zeros(hops, np.int32),
+        distance=np.array(problem.distance) / unit,
+        exact_distance=np.array(problem.distance, np.int64),
+        requests=tables.requests,
+        free_request=np.full((size, size), NO_REQUEST, np.int32),
+        pinned_over=np.array([number for over in tables.pinned_over for number in over], np.int32),
+        missing=np.arange(1, len(tables.requests), dtype=np.int32),
+        routes=tables.routes,
+        route_arcs=np.array(tables.route_arcs, np.int32),
+        matchings=np.zeros(tables.matchings, layout.MATCHING),
         arc_failures=_in_words([failures.of_link[arc >> 1] for arc in range(arc_count)], words),
-        to_survive=np.zeros((route_count, words), np.int64),
-        excused=np.zeros((route_count, words), np.int64),
+        to_survive=_in_words(tables.to_survive, words),
+        excused=_in_words(tables.excused, words),
         groups=np.zeros(groups, layout.GROUP),
         active=np.arange(groups, dtype=np.int32),
         cells=np.full((groups, arc_count), FREE, layout.CELL),
@@ -85,11 +93,10 @@ def new_state(
         unusable=np.zeros(words, np.int64),
         choices=np.zeros(min(3 * size * size, 4096), layout.CHOICE),
     )
-    unit = problem.typical_cost
     _set_network(state, problem, unit)
     _set_rules(state, problem, modes, unit)
-    _set_demands(state, problem, unit, parameters)
-    _set_routes(state, problem, connections, unit)
+    _set_demands(state, problem, tables, parameters)
+    state.cells["request"] = NO_REQUEST
     state.totals["best_cost"] = UNREACHABLE
     state.totals["random"] = np.random.default_rng(seed % 2**64).integers(1, 2**62)
     state.labels["cost"] = INFINITY
@@ -97,6 +104,8 @@ def new_state(
     state.groups["layer"] = state.active % len(state.busy)
     # A wavelength that a link does not have is busy for good.
     state.busy[:] = (np.arange(len(state.busy))[:, None] if wavelengths else 0) >= state.arcs["capacity"]
+    if problem.start:
+        lay_out_start(state, problem, problem.start, tables)
     return state
 
 
@@ -108,10 +117,16 @@ def _binding_wavelengths(problem: Problem, groups: int) -> int | None:
     return max(1, *limits) if len(limits) == len(problem.capacity) else groups
 
 
-def _in_words(sets: Sequence[int], words: int) -> Array:
+def _in_words(sets: list[int], words: int) -> Array:
     full = (1 << _BITS_A_WORD) - 1
     rows = [[bits >> word * _BITS_A_WORD & full for word in range(words)] for bits in sets]
     return np.array(rows, np.int64).reshape(len(sets), words)
+
+
+def _ranges(counts: ArrayLike, first: int = 0) -> tuple[Array, Array]:
+    """The starts and the ends of runs of these lengths, laid end to end."""
+    ends = first + np.cumsum(counts)
+    return ends - counts, ends
 
 
 def _set_network(state: State, problem: Problem, unit: float) -> None:
@@ -126,8 +141,7 @@ def _set_network(state: State, problem: Problem, unit: float) -> None:
         arcs["reach"] = np.array(problem.reach) / (1 + _ROUNDING)
     if problem.max_recovery_ms is not None:
         arcs["delay"] = problem.delay_ms
-    state.nodes["last"] = np.cumsum([len(leaving) for leaving in problem.leaving])
-    state.nodes["first"][1:] = state.nodes["last"][:-1]
+    state.nodes["first"], state.nodes["last"] = _ranges([len(leaving) for leaving in problem.leaving])
 
 
 def _set_rules(state: State, problem: Problem, modes: Modes, unit: float) -> None:
@@ -138,6 +152,7 @@ def _set_rules(state: State, problem: Problem, modes: Modes, unit: float) -> Non
     rules["max_groups"] = groups if problem.max_cycles is None else min(groups, problem.max_cycles)
     rules["shortest_routes"], rules["partners"] = problem.shortest_routes, problem.partners
     rules["cfp"], rules["head_end"] = modes.cfp and not state.arcs["shares_risk"].all(), modes.head_end
+    rules["free_routes"] = not all(request.route for request in problem.requests)
     rules["limited"] = problem.reach is not None or problem.max_recovery_ms is not None
     rules["regenerator_cost"] = rules["max_delay"] = INFINITY
     if problem.reach is not None and problem.regenerator_cost is not None:
@@ -148,54 +163,15 @@ def _set_rules(state: State, problem: Problem, modes: Modes, unit: float) -> Non
         rules["max_delay"] = problem.max_recovery_ms - SWITCHING_MS + _ROUNDING
 
 
-def _set_demands(state: State, problem: Problem, unit: float, parameters: Parameters) -> None:
-    pairs, (sources, destinations) = state.pairs, state.requests.T
-    pairs["exact_distance"] = problem.distance
-    pairs["distance"] = pairs["exact_distance"] / unit
-    pairs["reward"] = -INFINITY
-    pairs["multiplier"] = parameters.first_multiplier * pairs["distance"]
-    pairs["demand"][sources, destinations] = [request.lightpaths for request in problem.requests]
-    pairs["missing_index"][sources, destinations] = np.arange(len(sources))
-    state.missing[:] = sources * len(problem.nodes) + destinations
-    state.totals["violations"], state.totals["missing"] = problem.lightpath_count, len(problem.requests)
-
-
-def _set_routes(state: State, problem: Problem, connections: Sequence[Connection], unit: float) -> None:
-    pool: list[int] = []
-    rows: list[dict[str, float]] = []
-    to_survive: list[int] = []
-    excused: list[int] = []
-    price = problem.regenerator_cost or 0
-
-    def pooled(arcs: Arcs) -> dict[str, int]:
-        pool.extend(arcs)
-        return {"first_arc": len(pool) - len(arcs), "last_arc": len(pool)}
-
-    for request, routes, cycle in connections:
-        separating, count = problem.failures.separating(*request.ends), len(routes)
-        cutting = list(map(problem.failures.hitting, routes))
-        forward = request.source, request.destination, routes, cycle, count
-        backward = request.destination, request.source, list(map(reverse, routes)), reverse(cycle), -count
-        for source, destination, ways, protecting, to_reverse in (forward, backward):
-            listed = {"first_route": len(rows), "last_route": len(rows) + count} | pooled(protecting)
-            for name, value in listed.items():
-                state.pairs[name][source, destination] = value
-            for route in ways:
-                regenerators = price * len(regenerators_on(problem, route))
-                row = {
-                    "cost": (problem.cost_of(route) + regenerators) / unit,
-                    "regenerator_cost": regenerators / unit,
-                    "exact_regenerator_cost": regenerators,
-                    "source_delay": source_delay(problem, route),
-                    "source": source,
-                    "destination": destination,
-                    "reverse": len(rows) + to_reverse,
-                }
-                rows.append(row | pooled(route))
-            to_survive += (bits & ~separating for bits in cutting)
-            excused += (bits & separating for bits in cutting)
-    for name in rows[0] if rows else ():
-        state.routes[name] = [row[name] for row in rows]
-    state.route_arcs[:] = pool
-    state.to_survive[:] = _in_words(to_survive, len(state.unusable))
-    state.excused[:] = _in_words(excused, len(state.unusable))
+def _set_demands(state: State, problem: Problem, tables: RequestTables, parameters: Parameters) -> None:
+    requests = state.requests
+    requests["reward"] = -INFINITY
+    requests["multiplier"] = parameters.first_multiplier * requests["distance"]
+    requests["missing_index"][1:] = np.arange(len(state.missing))
+    for (ends, route), number in tables.numbers.items():
+        if not route:
+            state.free_request[ends] = number
+    by_source = np.bincount(requests["source"][1:], minlength=len(state.nodes))
+    state.nodes["first_request"], state.nodes["last_request"] = _ranges(by_source, first=1)
+    state.arcs["first_pinned"], state.arcs["last_pinned"] = _ranges(list(map(len, tables.pinned_over)))
+    state.totals["violations"], state.totals["missing"] = problem.lightpath_count, len(state.missing)

@@ -19,6 +19,12 @@ from cfp_controller.planner.search.parameters import Parameters
 NONE = -1
 INFINITY = 1e18
 
+NO_REQUEST = 0
+"""Request 0 stands for every pair of nodes without one. It has no demand, and a reward of minus infinity."""
+
+NO_MATCHING = 0
+"""Matchings 0 and 1 are those of the routes that bring their own reverse. They never change."""
+
 # A cell's owner is one of these, or else the first arc of the CFP lightpath that is on it.
 FREE = -1
 CYCLE = -2
@@ -52,6 +58,7 @@ RULES = _record(
     partners=FLAG,  # Whether a CFP lightpath may leave its cycle.
     cfp=FLAG,  # Whether lightpaths may be switched as in CFP.
     head_end=FLAG,  # Whether they may be switched at the head end.
+    free_routes=FLAG,  # Whether the search chooses the route of any request.
     limited=FLAG,  # Whether there is a limit on reach or on recovery time.
 )
 SCHEDULE = _record(
@@ -73,6 +80,7 @@ TOTALS = _record(
     missing=INT,  # The entries of `missing` in use.
     active=INT,  # The groups that have a cycle.
     best_groups=INT,
+    starting_groups=INT,  # Those of a design to start from, which wait in the arrays of the best.
 )
 ARC = _record(
     cost=REAL,
@@ -87,41 +95,53 @@ ARC = _record(
     head=INT,
     load=INT,
     capacity=INT,
+    first_pinned=INT,  # The requests `pinned_over[first_pinned:last_pinned]` are pinned to routes over it.
+    last_pinned=INT,
     shares_risk=FLAG,  # It can fail together with another link, so it takes no CFP lightpath.
     marked=FLAG,  # Scratch for opening a cycle.
 )
 NODE = _record(
     first=INT,  # The arcs `leaving[first:last]` leave it.
     last=INT,
+    first_request=INT,  # It is the source of `requests[first_request:last_request]`.
+    last_request=INT,
     wanted=INT,  # Its requests whose reward is above their distance.
     mark=INT,  # Scratch for reshaping a cycle.
     position=INT,  # Scratch: the hops along a cycle from some node.
 )
-PAIR = _record(
-    distance=REAL,
+REQUEST = _record(
+    distance=REAL,  # The cost of its cheapest route, or of the one that it is pinned to.
     reward=REAL,  # What one more lightpath takes off the energy.
     multiplier=REAL,  # The Lagrange multiplier of its demand.
-    exact_distance=LONG,
+    source=INT,
+    destination=INT,
     demand=INT,
     served=INT,
     missing_index=INT,  # Its place in `missing`, while it has one.
-    first_route=INT,  # Its candidates are `routes[first_route:last_route]`, cheapest first.
+    reverse=INT,  # The request that the reverse of its lightpath would serve.
+    first_route=INT,  # Its candidates are `routes[first_route:last_route]`.
     last_route=INT,
     first_arc=INT,  # The cycle `route_arcs[first_arc:last_arc]` can protect one of them.
     last_arc=INT,
+    pinned=FLAG,  # It must keep to the arcs of its first candidate.
 )
 ROUTE = _record(
-    cost=REAL,  # With its regenerators.
+    cost=REAL,  # With its regenerators, and its idle reverse.
     regenerator_cost=REAL,
-    multiplier=REAL,  # The Lagrange multiplier of `unmatched <= 0`.
     source_delay=REAL,  # The most ms until the source hears of a cut.
     exact_regenerator_cost=LONG,
+    request=INT,
+    reverse_request=INT,  # The one that a lightpath on its reverse would serve.
     source=INT,
     destination=INT,
     first_arc=INT,  # It runs over `route_arcs[first_arc:last_arc]`.
     last_arc=INT,
-    reverse=INT,
-    unmatched=INT,  # The head-end lightpaths on it, less all the lightpaths on its reverse.
+    matching=INT,  # Shared by all routes over the same arcs. That of their reverse is `matching ^ 1`.
+    idle_reverse=FLAG,  # A member on it lights its own reverse, which carries no traffic.
+)
+MATCHING = _record(
+    multiplier=REAL,  # The Lagrange multiplier of `unmatched <= 0`.
+    unmatched=INT,  # The head-end lightpaths on a path, less all the lightpaths on its reverse.
 )
 GROUP = _record(
     cycle_cost=LONG,
@@ -134,6 +154,7 @@ CELL = _record(
     owner=INT,
     next_arc=INT,  # Of the CFP lightpath on it,
     destination=INT,  # where that ends,
+    request=INT,  # which request it serves,
     route=INT,  # and which candidate its route is, if any.
 )
 MEMBER = _record(
@@ -146,7 +167,7 @@ CHANGE = _record(
     index=INT,  # An arc, or a place in `members`.
     owner=INT,  # The fields of the cell or the member, as they were.
     next_arc=INT,
-    destination=INT,
+    request=INT,
     route=INT,
 )
 LABEL = _record(
@@ -155,7 +176,7 @@ LABEL = _record(
     queued=FLAG,
     strays=FLAG,  # Whether the way there leaves the cycle.
 )
-CHOICE = _record(score=REAL, source=INT, destination=INT, way=INT)
+CHOICE = _record(score=REAL, request=INT, way=INT)
 
 Array = NDArray[Any]
 
@@ -171,16 +192,21 @@ class State(NamedTuple):
     arcs: Array
     nodes: Array
     leaving: Array
-    pairs: Array
-    """By source and destination."""
+    distance: Array
+    """By source and destination: the cost of a cheapest route."""
+    exact_distance: Array
     requests: Array
-    """The source and the destination of each pair with a demand."""
+    """In the order of their sources."""
+    free_request: Array
+    """By source and destination: the request that may take any route."""
+    pinned_over: Array
     missing: Array
-    """The pairs that lack a lightpath, as source * nodes + destination."""
+    """The requests that lack a lightpath."""
 
-    # The candidate routes of head-end lightpaths. A set of failures is a row of words, with a bit each.
+    # The routes of head-end and pinned lightpaths. A set of failures is a row of words, with a bit each.
     routes: Array
     route_arcs: Array
+    matchings: Array
     arc_failures: Array
     """By arc: the failures that cut it."""
     to_survive: Array

@@ -7,24 +7,18 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from cfp_controller import Demand, InputError, OutOfTimeError, compile_tables, design, read_network, verify
+from cfp_controller import InputError, OutOfTimeError, compile_tables, design, read_network, verify
 from cfp_controller.model.network import Risk
 from cfp_controller.model.table import Client
 from cfp_controller.planner.assembly import draft
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.search import CFP, FIPP, HYBRID, search
+from cfp_controller.planner.search import search
 from tests.planner.networks import meshes, network
-from tests.planner.search.support import problem_of
+from tests.planner.search.support import MODES, problem_of, two_way
 
 pytestmark = pytest.mark.slow
 
 NSFNET = read_network("example:nsfnet", all_pairs=1)
-MODES = {"cfp": CFP, "fipp": FIPP, "hybrid": HYBRID}
-
-
-def two_way(mesh):
-    back = tuple(Demand(d.destination, d.source, d.lightpaths) for d in mesh.demands)
-    return replace(mesh, demands=mesh.demands + back)
 
 
 def as_searched(mesh, scheme, **options):

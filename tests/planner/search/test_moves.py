@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.packing import first_fit
 from cfp_controller.planner.search import CFP, FIPP, HYBRID
 from cfp_controller.planner.search.kernels import steps
 from cfp_controller.planner.search.kernels.births import birth, set_active
@@ -13,7 +15,7 @@ from cfp_controller.planner.search.kernels.reinsertion import drop_superseded, m
 from cfp_controller.planner.search.parameters import Parameters
 from cfp_controller.planner.search.state import NONE
 from tests.planner.networks import network
-from tests.planner.search.support import problem_of, recount, snapshot, warmed_up
+from tests.planner.search.support import pinned_to, problem_of, recount, snapshot, warmed_up
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")  # The random generator wraps round.
 
@@ -25,14 +27,24 @@ CASES = {
     "cfp": (CFP, {"wavelengths": 5}),
     "cfp, reach": (CFP, {"reach": 600, "regenerator_cost": 2}),
     "fipp, nodes": (FIPP, {"protect": ("nodes",)}),
+    "hybrid, pinned, one way": (HYBRID, {}),
     "hybrid, reach": (HYBRID, {"reach": 500, "regenerator_cost": 2, "max_recovery": 18}),
 }
 MOVES = ("RESHAPE", "THIN_OUT", "PUSH_IN", "MOVE_REGENERATOR", "DISSOLVE")
 
 
+def state_of(case, seed=0):
+    modes, options = CASES[case]
+    problem = problem_of(PRISM, **options)
+    if "pinned" in case:
+        problem = replace(problem, requests=problem.requests[:-7])
+        problem = pinned_to(problem, first_fit(problem, Budget.of(200)), every=2)
+    return warmed_up(problem, modes, seed)
+
+
 @pytest.fixture(scope="module")
 def states():
-    return {name: warmed_up(problem_of(PRISM, **options), modes) for name, (modes, options) in CASES.items()}
+    return {case: state_of(case) for case in CASES}
 
 
 def assert_totals_match(state, energy_before):
@@ -64,8 +76,7 @@ def test_a_move_keeps_its_books_and_can_be_undone(states, case, move):
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_birth_lowers_the_energy_or_leaves_no_trace(case):
-    modes, options = CASES[case]
-    state, outcomes = warmed_up(problem_of(PRISM, **options), modes, seed=1), set()
+    state, outcomes = state_of(case, seed=1), set()
     for group in state.active[: state.totals[0].active][:3].tolist():
         steps.try_move(state, int(group), steps.DISSOLVE)
         set_active(state, int(group), False)

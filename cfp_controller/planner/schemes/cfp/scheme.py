@@ -26,6 +26,8 @@ def _is_small(problem: Problem) -> bool:
 
 
 def _method(problem: Problem, options: Options) -> Method:
+    if any(request.route for request in problem.requests):  # Only the search keeps to pinned routes.
+        return "search"
     if options.method == "auto":
         # Only the search weighs distances.
         physical = problem.reach is not None or problem.max_recovery_ms is not None

@@ -16,7 +16,6 @@ from cfp_controller.planner.schemes.bounding import solve_with_bound
 from cfp_controller.planner.schemes.cfp.scheme import SCHEME as CFP
 from cfp_controller.planner.schemes.feasibility import check_cycle_limits
 from cfp_controller.planner.schemes.fipp.solving import HEAD_END_LIMITS, search_head_end
-from cfp_controller.planner.schemes.hybrid.one_way import both_ways, with_idle_reverses
 
 
 def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
@@ -27,9 +26,8 @@ def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
 def _find(
     problem: Problem, options: Options, budget: Budget, good_enough: Callable[[], int]
 ) -> Design | None:
-    if any(len(risk.links) > 1 for risk in problem.shared_risks):
-        design = search_head_end(both_ways(problem), options, budget, good_enough, cfp_too=True)
-        return design and with_idle_reverses(problem, design)
+    if problem.shared_risks:
+        return search_head_end(problem, options, budget, good_enough, cfp_too=True)
     found = []
     # A CFP design is a hybrid one too. On a small problem CFP's exact method can lend stubs, and CFP's own
     # search fits scarce wavelengths more tightly.

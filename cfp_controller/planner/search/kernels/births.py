@@ -33,15 +33,15 @@ def _mark_cycle(s: State, group: int, source: int, destination: int) -> bool:
 
 
 @kernel
-def open_around(s: State, group: int, source: int, destination: int) -> bool:
-    """Give an empty group a small cycle through two nodes, either way round."""
-    pair = s.pairs[source, destination]
-    if pair.first_arc < pair.last_arc and uniform(s) < 0.5:
-        for i in range(pair.first_arc, pair.last_arc):
+def open_around(s: State, group: int, request: int) -> bool:
+    """Give an empty group a small cycle through the ends of a request, either way round."""
+    record = s.requests[request]
+    if record.first_arc < record.last_arc and uniform(s) < 0.5:
+        for i in range(record.first_arc, record.last_arc):
             set_cycle_arc(s, group, s.route_arcs[i], True)
-    elif not _mark_cycle(s, group, source, destination):
+    elif not _mark_cycle(s, group, record.source, record.destination):
         return False
-    node = source
+    node = record.source
     while s.exits[group, node] < 0:
         chosen = NONE
         for i in range(s.nodes[node].first, s.nodes[node].last):
@@ -103,8 +103,7 @@ def birth(s: State, mirrored: int, hurry: bool) -> int:
     if mirrored != NONE:
         opened = open_like(s, group, mirrored, True)
     elif totals.missing and (hurry or totals.active == 0 or uniform(s) < 0.5):
-        source, destination = divmod(s.missing[below(s, totals.missing)], len(s.nodes))
-        opened = open_around(s, group, source, destination)
+        opened = open_around(s, group, s.missing[below(s, totals.missing)])
     else:
         opened = totals.active > 0 and open_like(
             s, group, s.active[below(s, totals.active)], uniform(s) < 0.5

@@ -7,19 +7,26 @@ from cfp_controller.planner.search.kernels.head_end import (
     admit,
     begin_stretch,
     best_route,
+    blocks_all_links,
     extend_stretch,
-    is_hemmed_in,
     measure_stretch,
 )
 from cfp_controller.planner.search.kernels.ledger import place, undo
-from cfp_controller.planner.search.kernels.paths import explore_alone, explore_twin, follow, reverse_path
+from cfp_controller.planner.search.kernels.paths import (
+    explore_alone,
+    explore_twin,
+    follow,
+    follow_pinned,
+    pinned_cost,
+    reverse_path,
+)
 from cfp_controller.planner.search.state import ALONE, FORWARD, HEAD_END, INFINITY, NONE, TWIN, State
 
 
 @inline
-def reward_of(s: State, source: int, destination: int, way: int) -> float:
-    reverse = s.pairs[destination, source].reward if way == TWIN else 0.0
-    return float(s.pairs[source, destination].reward + reverse)
+def reward_of(s: State, request: int, way: int) -> float:
+    record = s.requests[request]
+    return float(record.reward + (s.requests[record.reverse].reward if way == TWIN else 0.0))
 
 
 @inline
@@ -30,24 +37,41 @@ def _explore(s: State, group: int, source: int, destination: int, way: int, limi
 
 
 @kernel
-def insert(s: State, group: int, source: int, destination: int, way: int, least_gain: float) -> float:
+def _cfp_gain(s: State, group: int, request: int, way: int, least_gain: float) -> float:
+    """What the best route over free arcs gains, regenerators aside; 0 unless that exceeds `least_gain`."""
+    record, reward = s.requests[request], reward_of(s, request, way)
+    if record.pinned:
+        cost = pinned_cost(s, group, request, way == TWIN, 0.0)
+    else:
+        _explore(s, group, record.source, record.destination, way, reward - least_gain)
+        cost = s.labels[FORWARD, record.destination].cost
+    return reward - cost if reward - cost > least_gain else 0.0
+
+
+@kernel
+def _best_member(s: State, group: int, request: int) -> tuple[int, float]:
+    record = s.requests[request]
+    return best_route(s, group, request, measure_stretch(s, group, record.source, record.destination, True))
+
+
+@kernel
+def insert(s: State, group: int, request: int, way: int, least_gain: float) -> float:
     """Add a lightpath if that gains more than `least_gain`. Returns the gain, or 0 if it was not added."""
     if way == HEAD_END:
-        stretch = measure_stretch(s, group, source, destination, True)
-        route, gain = best_route(s, group, source, destination, stretch)
+        route, gain = _best_member(s, group, request)
         if gain <= least_gain:
             return 0.0
         admit(s, group, route)
         return gain
-    _explore(s, group, source, destination, way, reward_of(s, source, destination, way) - least_gain)
-    if s.labels[FORWARD, destination].cost == INFINITY:
+    if not _cfp_gain(s, group, request, way, least_gain):
         return 0.0
-    totals, hops = s.totals[0], follow(s, destination, 0)
+    totals, record = s.totals[0], s.requests[request]
+    hops = follow_pinned(s, request) if record.pinned else follow(s, record.destination, 0)
     mark, before = totals.logged, totals.energy
-    placed = place(s, group, hops)
+    placed = place(s, group, request, hops)
     if placed and way == TWIN:
         reverse_path(s, hops)
-        placed = place(s, group, hops)
+        placed = place(s, group, record.reverse, hops)
     if placed and s.rules[0].limited:
         placed = regenerate_with_partners(s, group, s.path[0], before - least_gain)
     if not placed:
@@ -56,31 +80,26 @@ def insert(s: State, group: int, source: int, destination: int, way: int, least_
 
 
 @kernel
-def possible_gain(s: State, group: int, source: int, destination: int, way: int, least_gain: float) -> float:
+def possible_gain(s: State, group: int, request: int, way: int, least_gain: float) -> float:
     """What `insert` would gain, without changing anything."""
     if way == HEAD_END:
-        stretch = measure_stretch(s, group, source, destination, True)
-        return best_route(s, group, source, destination, stretch)[1]
+        return _best_member(s, group, request)[1]
     if s.rules[0].limited:  # Only trying tells whether it is within the limits.
         mark = s.totals[0].logged
-        gain = insert(s, group, source, destination, way, least_gain)
+        gain = insert(s, group, request, way, least_gain)
         undo(s, mark)
         return gain
-    reward = reward_of(s, source, destination, way)
-    _explore(s, group, source, destination, way, reward - least_gain)
-    return float(reward - s.labels[FORWARD, destination].cost)
+    return _cfp_gain(s, group, request, way, least_gain)
 
 
 @inline
-def _note_choice(
-    s: State, count: int, source: int, destination: int, way: int, gain: float, size: float
-) -> int:
+def _note_choice(s: State, count: int, request: int, way: int, gain: float, size: float) -> int:
     """List a lightpath, ranked by its gain for the `size` that it takes of the group, with noise."""
     if count == len(s.choices):
         return count
     choice, tuning = s.choices[count], s.tuning[0]
     choice.score = gain / (size + tuning.long_route_bonus) * (1 + tuning.ranking_noise * uniform(s))
-    choice.source, choice.destination, choice.way = source, destination, way
+    choice.request, choice.way = request, way
     return count + 1
 
 
@@ -89,13 +108,14 @@ def _list_cfp_choices(s: State, group: int, source: int, count: int) -> int:
     for way in range(ALONE, TWIN + 1):
         for i in range(1, _explore(s, group, source, NONE, way, INFINITY)):
             end = s.reached[FORWARD, i]
-            label = s.labels[FORWARD, end]
-            gain = reward_of(s, source, end, way) - label.cost
+            label, request = s.labels[FORWARD, end], s.free_request[source, end]
+            gain = reward_of(s, request, way) - label.cost
             if gain <= 0 or s.exits[group, end] < 0:
                 continue
             # Twins are needed only off the cycle, and are listed from one of their ends.
-            if way == ALONE or (label.strays and s.pairs[source, end].reward >= s.pairs[end, source].reward):
-                count = _note_choice(s, count, source, end, way, gain, label.cost)
+            record = s.requests[request]
+            if way == ALONE or (label.strays and record.reward >= s.requests[record.reverse].reward):
+                count = _note_choice(s, count, request, way, gain, label.cost)
     return count
 
 
@@ -104,14 +124,35 @@ def _list_member_choices(s: State, group: int, source: int, count: int) -> int:
     stretch, end, weight = begin_stretch(s, group, True), source, s.tuning[0].stretch_weight
     for hops in range(1, s.groups[group].hops):
         stretch = extend_stretch(s, group, end, True, stretch)
-        if is_hemmed_in(s, source):  # A longer stretch can only be worse.
+        if blocks_all_links(s, source):  # A longer stretch can only be worse.
             break
         end = s.arcs[s.exits[group, end]].head
-        if s.pairs[source, end].reward - stretch[2] > s.pairs[source, end].distance:
-            route, gain = best_route(s, group, source, end, stretch)
+        request = s.free_request[source, end]
+        if s.requests[request].reward - stretch[2] > s.requests[request].distance:
+            route, gain = best_route(s, group, request, stretch)
             if route != NONE:
                 share = 1 - weight + 2 * weight * hops / s.groups[group].hops
-                count = _note_choice(s, count, source, end, HEAD_END, gain, s.routes[route].cost * share)
+                count = _note_choice(s, count, request, HEAD_END, gain, s.routes[route].cost * share)
+    return count
+
+
+@kernel
+def _list_pinned_choices(s: State, group: int, source: int, count: int) -> int:
+    rules = s.rules[0]
+    for request in range(s.nodes[source].first_request, s.nodes[source].last_request):
+        record = s.requests[request]
+        if not record.pinned:  # A node's pinned requests come first.
+            break
+        if record.reward <= record.distance or s.exits[group, record.destination] < 0:
+            continue
+        for way in range(ALONE, TWIN + 1 if rules.cfp else ALONE):
+            gain = _cfp_gain(s, group, request, way, 0.0)
+            if gain:
+                count = _note_choice(s, count, request, way, gain, reward_of(s, request, way) - gain)
+                break
+        route, gain = _best_member(s, group, request) if rules.head_end else (NONE, 0.0)
+        if route != NONE:
+            count = _note_choice(s, count, request, HEAD_END, gain, s.routes[route].cost)
     return count
 
 
@@ -121,9 +162,10 @@ def fill(s: State, group: int) -> None:
     count = 0
     for source in range(len(s.nodes)):
         if s.exits[group, source] >= 0 and s.nodes[source].wanted:
-            if s.rules[0].cfp:
+            count = _list_pinned_choices(s, group, source, count)
+            if s.rules[0].free_routes and s.rules[0].cfp:
                 count = _list_cfp_choices(s, group, source, count)
-            if s.rules[0].head_end:
+            if s.rules[0].free_routes and s.rules[0].head_end:
                 count = _list_member_choices(s, group, source, count)
     while count:
         top = 0
@@ -131,8 +173,8 @@ def fill(s: State, group: int) -> None:
             if s.choices[i].score > s.choices[top].score:
                 top = i
         choice = s.choices[top]
-        pair = s.pairs[choice.source, choice.destination]
-        if insert(s, group, choice.source, choice.destination, choice.way, 0.0) and pair.served < pair.demand:
+        record = s.requests[choice.request]
+        if insert(s, group, choice.request, choice.way, 0.0) and record.served < record.demand:
             choice.score *= 0.7
         else:
             count -= 1

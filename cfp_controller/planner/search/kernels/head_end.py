@@ -51,7 +51,7 @@ def measure_stretch(s: State, group: int, source: int, destination: int, shared:
 
 
 @inline
-def is_hemmed_in(s: State, node: int) -> bool:
+def blocks_all_links(s: State, node: int) -> bool:
     """Whether the stretch that was just measured is unusable on a cut of any link of the node."""
     for i in range(s.nodes[node].first, s.nodes[node].last):
         arc = s.arcs[s.leaving[i]]
@@ -83,32 +83,35 @@ def _spoils(s: State, group: int, route: int, stretch: Stretch) -> bool:
 def route_cost(s: State, route: int, beyond: int) -> float:
     """What the route adds to the energy for one more member (`beyond` 0), or added for its last (-1)."""
     record = s.routes[route]
-    if s.schedule[0].closing and beyond == 0 and record.unmatched >= 0:
-        back = s.pairs[record.destination, record.source]
-        if back.served >= back.demand:  # No reverse will come, so it would trade one violation for another.
-            return INFINITY
-    cost = record.regenerator_cost + unmatched_cost(s, route, beyond)
-    cost -= unmatched_cost(s, record.reverse, -1 - beyond)
+    cost = record.regenerator_cost
+    if not record.idle_reverse:
+        if s.schedule[0].closing and beyond == 0 and s.matchings[record.matching].unmatched >= 0:
+            back = s.requests[record.reverse_request]
+            if back.served >= back.demand:  # No reverse will come: one violation would replace another.
+                return INFINITY
+        cost += unmatched_cost(s, record.matching, beyond)
+        cost -= unmatched_cost(s, record.matching ^ 1, -1 - beyond)
     for i in range(record.first_arc, record.last_arc):
         cost += s.arcs[s.route_arcs[i]].penalised_cost
+        if record.idle_reverse:
+            cost += s.arcs[s.route_arcs[i] ^ 1].penalised_cost
     return float(cost)
 
 
 @kernel
 def member_gain(s: State, route: int) -> float:
-    record = s.routes[route]
-    return earnings(s, record.source, record.destination, 0) - route_cost(s, route, -1)
+    return earnings(s, s.routes[route].request, 0) - route_cost(s, route, -1)
 
 
 @kernel
-def best_route(s: State, group: int, source: int, destination: int, stretch: Stretch) -> tuple[int, float]:
+def best_route(s: State, group: int, request: int, stretch: Stretch) -> tuple[int, float]:
     """The candidate that gains most on the stretch just measured, or NONE, and its gain."""
-    pair, best, most, ties = s.pairs[source, destination], NONE, 0.0, 0
-    reward = pair.reward - stretch[2]
+    record, best, most, ties = s.requests[request], NONE, 0.0, 0
+    reward = record.reward - stretch[2]
     full = s.groups[group].members == s.members.shape[1]
-    if reward <= 0 or full or is_hemmed_in(s, source) or is_hemmed_in(s, destination):
+    if reward <= 0 or full or blocks_all_links(s, record.source) or blocks_all_links(s, record.destination):
         return best, most
-    for route in range(pair.first_route, pair.last_route):
+    for route in range(record.first_route, record.last_route):
         if not _can_protect(s, route, stretch) or _spoils(s, group, route, stretch):
             continue
         gain = reward - route_cost(s, route, 0)
@@ -180,15 +183,16 @@ def _loss_by(s: State, group: int, route: int) -> float:
 
 
 @kernel
-def push_member_in(s: State, group: int, source: int, destination: int, push: float) -> bool:
+def push_member_in(s: State, group: int, request: int, push: float) -> bool:
     """Force a member into the group. `push` weighs the loss by the lightpaths that it ejects."""
-    node = source
+    record = s.requests[request]
+    node = record.source
     for position in range(s.groups[group].hops):
         s.nodes[node].position = position
         node = s.arcs[s.exits[group, node]].head
-    stretch = measure_stretch(s, group, source, destination, False)
-    pair, best, least = s.pairs[source, destination], NONE, INFINITY
-    for route in range(pair.first_route, pair.last_route if stretch[2] < INFINITY else 0):
+    stretch = measure_stretch(s, group, record.source, record.destination, False)
+    best, least = NONE, INFINITY
+    for route in range(record.first_route, record.last_route if stretch[2] < INFINITY else 0):
         if _can_protect(s, route, stretch):
             cost = route_cost(s, route, 0) + uniform(s)
             if cost < least:

@@ -8,16 +8,22 @@ from cfp_controller.planner.search.state import (
     FREE,
     MEMBER_ADDED,
     MEMBER_REMOVED,
+    NO_REQUEST,
     NONE,
     REGENERATOR_TOGGLED,
     State,
 )
 
 
+@inline
+def passes_ends(s: State, group: int, request: int) -> bool:
+    """Whether the group's cycle passes through both ends of the request."""
+    record = s.requests[request]
+    return bool(s.exits[group, record.source] >= 0 and s.exits[group, record.destination] >= 0)
+
+
 @kernel
-def _write_cell(
-    s: State, group: int, arc: int, owner: int, next_arc: int, destination: int, route: int
-) -> None:
+def _write_cell(s: State, group: int, arc: int, owner: int, next_arc: int, request: int, route: int) -> None:
     """Take a free arc, or free a taken one."""
     cell, record = s.cells[group, arc], s.arcs[arc]
     if owner == cell.owner:
@@ -30,13 +36,14 @@ def _write_cell(
         s.groups[group].hops += step
     else:
         if holder == arc:
-            change_served(s, record.tail, destination if step > 0 else cell.destination, step)
+            change_served(s, request if step > 0 else cell.request, step)
             lit = route if step > 0 else cell.route
             if lit != NONE:
-                change_unmatched(s, s.routes[lit].reverse, -step)
+                change_unmatched(s, s.routes[lit].matching ^ 1, -step)
         if s.rules[0].head_end and s.cells[group, arc ^ 1].owner < 0:
             s.cfp_links[group, record.link_word] ^= record.link_bit
-    cell.owner, cell.next_arc, cell.destination, cell.route = owner, next_arc, destination, route
+    cell.owner, cell.next_arc, cell.request, cell.route = owner, next_arc, request, route
+    cell.destination = s.requests[request].destination
     s.busy[s.groups[group].layer, arc] += step
     change_load(s, arc, step)
 
@@ -84,13 +91,16 @@ def _write_member(s: State, group: int, slot: int, route: int, step: int) -> Non
     for i in range(record.first_arc, record.last_arc):
         arc = s.route_arcs[i]
         change_load(s, arc, step)
+        if record.idle_reverse:
+            change_load(s, arc ^ 1, step)
         s.busy[owner.layer, arc] += step
         s.busy[owner.layer, arc ^ 1] += step
     s.totals[0].energy += step * record.regenerator_cost
     s.totals[0].exact_cost += step * record.exact_regenerator_cost
-    change_served(s, record.source, record.destination, step)
-    change_unmatched(s, route, step)
-    change_unmatched(s, record.reverse, -step)
+    change_served(s, record.request, step)
+    if not record.idle_reverse:
+        change_unmatched(s, record.matching, step)
+        change_unmatched(s, record.matching ^ 1, -step)
 
 
 @inline
@@ -104,7 +114,7 @@ def _log(s: State, kind: int, group: int, index: int, route: int) -> None:
 def log_cell(s: State, group: int, arc: int) -> None:
     """Log a cell as it is now. The log is also the list of places that may need repair."""
     cell, change = s.cells[group, arc], s.log[s.totals[0].logged]
-    change.owner, change.next_arc, change.destination = cell.owner, cell.next_arc, cell.destination
+    change.owner, change.next_arc, change.request = cell.owner, cell.next_arc, cell.request
     _log(s, CELL_CHANGED, group, arc, cell.route)
 
 
@@ -116,7 +126,7 @@ def undo(s: State, mark: int) -> None:
         totals.logged -= 1
         old = s.log[totals.logged]
         if old.kind == CELL_CHANGED:
-            _write_cell(s, old.group, old.index, old.owner, old.next_arc, old.destination, old.route)
+            _write_cell(s, old.group, old.index, old.owner, old.next_arc, old.request, old.route)
         elif old.kind == REGENERATOR_TOGGLED:
             _write_regenerator(s, old.group, old.index)
         else:
@@ -150,7 +160,7 @@ def set_cycle_arc(s: State, group: int, arc: int, taken: bool) -> None:
     if s.regenerated[group, arc]:
         toggle_regenerator(s, group, arc)
     log_cell(s, group, arc)
-    _write_cell(s, group, arc, CYCLE if taken else FREE, NONE, NONE, NONE)
+    _write_cell(s, group, arc, CYCLE if taken else FREE, NONE, NO_REQUEST, NONE)
 
 
 @kernel
@@ -162,41 +172,39 @@ def eject(s: State, group: int, arc: int) -> None:
         if s.regenerated[group, at]:
             toggle_regenerator(s, group, at)
         log_cell(s, group, at)
-        _write_cell(s, group, at, FREE, NONE, NONE, NONE)
+        _write_cell(s, group, at, FREE, NONE, NO_REQUEST, NONE)
         at = next_arc
 
 
 @kernel
-def _candidate_like_path(s: State, source: int, destination: int, hops: int) -> int:
-    pair = s.pairs[source, destination]
-    for route in range(pair.first_route, pair.last_route):
+def _candidate_like_path(s: State, request: int, hops: int) -> int:
+    for route in range(s.requests[request].first_route, s.requests[request].last_route):
         first, same = s.routes[route].first_arc, 0
         if s.routes[route].last_arc - first == hops:
             while same < hops and s.route_arcs[first + same] == s.path[same]:
                 same += 1
-        if same == hops:
+        if same == hops and not s.routes[route].idle_reverse:
             return route
     return NONE
 
 
 @kernel
-def place(s: State, group: int, hops: int) -> bool:
+def place(s: State, group: int, request: int, hops: int) -> bool:
     """Put a CFP lightpath on the first `hops` arcs of `path`, which must be free, if the rules allow."""
-    path = s.path
-    source, destination = s.arcs[path[0]].tail, s.arcs[path[hops - 1]].head
+    path, record = s.path, s.requests[request]
     cost = 0
     for i in range(hops):
         cost += s.arcs[path[i]].exact_cost
         # Opposite lightpaths with one destination would both need the cycle's one channel into it.
-        if s.cells[group, path[i] ^ 1].destination == destination:
+        if s.cells[group, path[i] ^ 1].destination == record.destination:
             return False
-    pair = s.pairs[source, destination]
-    if pair.demand == 0 or (s.rules[0].shortest_routes and cost > pair.exact_distance):
+    must_be_shortest = s.rules[0].shortest_routes and not record.pinned
+    if must_be_shortest and cost > s.exact_distance[record.source, record.destination]:
         return False
-    route = _candidate_like_path(s, source, destination, hops)
+    route = _candidate_like_path(s, request, hops) if s.rules[0].head_end else NONE
     for i in range(hops):
         log_cell(s, group, path[i])
-        _write_cell(s, group, path[i], path[0], path[i + 1] if i + 1 < hops else NONE, destination, route)
+        _write_cell(s, group, path[i], path[0], path[i + 1] if i + 1 < hops else NONE, request, route)
     return True
 
 

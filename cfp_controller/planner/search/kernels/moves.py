@@ -17,26 +17,37 @@ from cfp_controller.planner.search.kernels.ledger import (
     set_cycle_arc,
     toggle_regenerator,
 )
-from cfp_controller.planner.search.kernels.paths import explore_pushing, follow, reverse_path
-from cfp_controller.planner.search.state import CELL_CHANGED, CYCLE, FREE, NONE, State
+from cfp_controller.planner.search.kernels.paths import (
+    explore_pushing,
+    follow,
+    follow_pinned,
+    pinned_cost,
+    reverse_path,
+)
+from cfp_controller.planner.search.state import CELL_CHANGED, CYCLE, FREE, INFINITY, NO_REQUEST, NONE, State
 
 
 @kernel
-def push_in(s: State, group: int, source: int, destination: int) -> bool:
+def push_in(s: State, group: int, request: int) -> bool:
     """Force a lightpath into the group, or it and its reverse."""
-    rules, tuning = s.rules[0], s.tuning[0]
+    rules, tuning, record = s.rules[0], s.tuning[0], s.requests[request]
     if rules.head_end and (not rules.cfp or uniform(s) < tuning.head_end_share):
-        return push_member_in(s, group, source, destination, tuning.ejection_weight * uniform(s))
+        return push_member_in(s, group, request, tuning.ejection_weight * uniform(s))
     if s.groups[group].members and uniform(s) < tuning.displace_share:
         remove_members(s, group)
-    twin = s.pairs[destination, source].demand > 0 and uniform(s) < tuning.twin_share
-    if not explore_pushing(s, group, source, twin, destination, tuning.ejection_weight * uniform(s) + 1e-3):
+    twin = record.reverse != NO_REQUEST and uniform(s) < tuning.twin_share
+    push = tuning.ejection_weight * uniform(s) + 1e-3
+    if record.pinned:
+        hops = follow_pinned(s, request) if pinned_cost(s, group, request, twin, push) < INFINITY else 0
+    else:
+        found = explore_pushing(s, group, record.source, twin, record.destination, push)
+        hops = follow(s, record.destination, 0) if found else 0
+    if not hops:
         return False
-    hops = follow(s, destination, 0)
-    for _ in range(2 if twin else 1):
+    for way in range(2 if twin else 1):
         for i in range(hops):
             eject(s, group, s.path[i])
-        if not place(s, group, hops):
+        if not place(s, group, record.reverse if way else request, hops):
             return False
         reverse_path(s, hops)
     return True
@@ -52,7 +63,7 @@ def thin_out(s: State, group: int) -> bool:
             while at != NONE:
                 cost += s.arcs[at].penalised_cost
                 at = cells[at].next_arc
-            loses = cost > earnings(s, s.arcs[arc].tail, cells[arc].destination, 0)
+            loses = cost > earnings(s, cells[arc].request, 0)
             if loses and uniform(s) < tuning.eject_loser_share:
                 eject(s, group, arc)
     for slot in range(s.groups[group].members - 1, -1, -1):
@@ -89,7 +100,7 @@ def _random_detour(s: State, group: int, start: int, end: int, limit: float, mar
             marked = s.nodes[onward].mark
             if onward != end and (marked == -mark or (exits[onward] >= 0 and marked != mark)):
                 continue
-            if (busy[arc] and owner == FREE) or s.arcs[arc].cost + s.pairs[end, onward].distance > limit:
+            if (busy[arc] and owner == FREE) or s.arcs[arc].cost + s.distance[end, onward] > limit:
                 continue
             if onward == end and ((same and owner == CYCLE) or (node == start and exits[end] == arc ^ 1)):
                 continue

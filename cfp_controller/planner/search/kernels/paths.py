@@ -38,11 +38,37 @@ def _relax(s: State, side: int, node: int, cost: float, via: int, strays: bool, 
 def _ejection_loss(s: State, group: int, arc: int, previous: int) -> float:
     """About what is lost by clearing an arc, with noise; nothing more if the last arc had the same owner."""
     cell = s.cells[group, arc]
-    if cell.owner < 0:
-        return INFINITY if s.busy[s.groups[group].layer, arc] else 0.0
-    if previous >= 0 and s.cells[group, previous].owner == cell.owner:
+    if cell.owner < 0 or (previous >= 0 and s.cells[group, previous].owner == cell.owner):
         return 0.0
     return max(margin(s, group, arc), 0.0) * (0.5 + uniform(s))
+
+
+@inline
+def _hop_cost(
+    s: State, group: int, arc: int, previous: int, off_cycle: bool, twin: bool, push: float
+) -> float:
+    """What it costs a CFP lightpath to go on from the arc `previous` over `arc`, or INFINITY.
+
+    `push` weighs the lightpaths that it would eject. With 0 it ejects none, and needs its partner in place.
+    """
+    record, busy = s.arcs[arc], s.busy[s.groups[group].layer]
+    if push == 0 and (busy[arc] or (twin and busy[arc ^ 1])):
+        return INFINITY
+    if record.shares_risk or (off_cycle and not s.rules[0].partners):
+        return INFINITY
+    cost = record.penalised_cost
+    if twin:
+        cost += s.arcs[arc ^ 1].penalised_cost
+    elif off_cycle and s.cells[group, arc ^ 1].owner < 0:
+        if push == 0 or busy[arc ^ 1]:
+            return INFINITY
+        cost += s.tuning[0].unpartnered_surcharge * record.cost
+    if push > 0:
+        for way in range(2 if twin else 1):
+            if busy[arc ^ way] and s.cells[group, arc ^ way].owner < 0:  # Only CFP lightpaths give way.
+                return INFINITY
+            cost += push * _ejection_loss(s, group, arc ^ way, previous ^ way)
+    return float(cost)
 
 
 @inline
@@ -50,7 +76,7 @@ def _explore(
     s: State, group: int, root: int, side: int, twin: bool, goal: int, limit: float, push: float
 ) -> int:
     """Label-correcting search (Bellman and Ford, with a queue). `push` weighs ejections; 0 allows none."""
-    labels, exits, cells, busy = s.labels[side], s.exits[group], s.cells[group], s.busy[s.groups[group].layer]
+    labels, exits = s.labels[side], s.exits[group]
     shortest, ways = s.rules[0].shortest_routes, 2 if twin else 1
     _start(s, side, root)
     first, last = 0, 1
@@ -64,27 +90,17 @@ def _explore(
             continue
         for i in range(s.nodes[node].first, s.nodes[node].last):
             arc = s.leaving[i] ^ side
-            if push == 0 and (busy[arc] or (twin and busy[arc ^ 1])):
-                continue
             record = s.arcs[arc ^ side]
             onward = record.head
             strays = exits[onward] < 0
-            if record.shares_risk or (strays and not s.rules[0].partners):
+            hop = _hop_cost(s, group, arc, label.via, strays or exits[node] < 0, twin, push)
+            if hop >= INFINITY:
                 continue
-            cost = label.cost + s.arcs[arc].penalised_cost
-            if twin:
-                cost += s.arcs[arc ^ 1].penalised_cost
-            elif (strays or exits[node] < 0) and cells[arc ^ 1].owner < 0:
-                if push == 0 or busy[arc ^ 1]:
-                    continue
-                cost += s.tuning[0].unpartnered_surcharge * record.cost
-            if push > 0:
-                for way in range(ways):
-                    cost += push * _ejection_loss(s, group, arc ^ way, label.via ^ way)
-            if cost + (ways * s.pairs[goal, onward].distance if goal != NONE else 0.0) >= limit:
+            cost = label.cost + hop
+            if cost + (ways * s.distance[goal, onward] if goal != NONE else 0.0) >= limit:
                 continue
             if shortest and (
-                s.pairs[root, node].exact_distance + record.exact_cost > s.pairs[root, onward].exact_distance
+                s.exact_distance[root, node] + record.exact_cost > s.exact_distance[root, onward]
             ):
                 continue
             last = _relax(s, side, onward, cost, arc, label.strays or strays, last)
@@ -109,7 +125,7 @@ def explore_twin(s: State, group: int, root: int, goal: int, limit: float) -> in
 @kernel
 def explore_pushing(s: State, group: int, root: int, twin: bool, goal: int, push: float) -> bool:
     """Whether either of them reaches `goal`, if others may be ejected and a partner be found afterwards."""
-    _explore(s, group, root, FORWARD, twin, goal, INFINITY / 1e3, push)
+    _explore(s, group, root, FORWARD, twin, goal, INFINITY, push)
     return bool(s.labels[FORWARD, goal].cost < INFINITY)
 
 
@@ -124,6 +140,30 @@ def follow(s: State, node: int, start: int) -> int:
         s.path[i] = labels[node].via
         node = s.arcs[labels[node].via].tail
     return end
+
+
+@kernel
+def follow_pinned(s: State, request: int) -> int:
+    """Write the route that a request is pinned to into `path`, and return its length."""
+    route = s.routes[s.requests[request].first_route]
+    for i in range(route.first_arc, route.last_arc):
+        s.path[i - route.first_arc] = s.route_arcs[i]
+    return int(route.last_arc - route.first_arc)
+
+
+@kernel
+def pinned_cost(s: State, group: int, request: int, twin: bool, push: float) -> float:
+    """What a path search would find for a request that is pinned to its route; INFINITY if that is closed."""
+    route, exits = s.routes[s.requests[request].first_route], s.exits[group]
+    cost, previous = 0.0, NONE
+    for i in range(route.first_arc, route.last_arc):
+        arc = s.route_arcs[i]
+        off_cycle = exits[s.arcs[arc].tail] < 0 or exits[s.arcs[arc].head] < 0
+        cost += _hop_cost(s, group, arc, previous, off_cycle, twin, push)
+        if cost >= INFINITY:
+            return INFINITY
+        previous = arc
+    return cost
 
 
 @kernel

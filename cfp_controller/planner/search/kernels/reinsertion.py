@@ -2,8 +2,9 @@
 
 from cfp_controller.planner.search.kernels import kernel
 from cfp_controller.planner.search.kernels.chance import below
+from cfp_controller.planner.search.kernels.energy import lacks_reverse
 from cfp_controller.planner.search.kernels.filling import insert, possible_gain, reward_of
-from cfp_controller.planner.search.kernels.ledger import remove_member, undo
+from cfp_controller.planner.search.kernels.ledger import passes_ends, remove_member, undo
 from cfp_controller.planner.search.state import (
     ALONE,
     CELL_CHANGED,
@@ -17,15 +18,16 @@ from cfp_controller.planner.search.state import (
 
 
 @kernel
-def _insert_anywhere(s: State, skipped: int, source: int, destination: int) -> None:
+def _insert_anywhere(s: State, skipped: int, request: int) -> None:
     """Insert a lightpath, with its reverse if that is missing too, where it gains most."""
-    count, back, rules = s.totals[0].active, s.pairs[destination, source], s.rules[0]
+    count, record, rules = s.totals[0].active, s.requests[request], s.rules[0]
+    back = s.requests[record.reverse]
     best, home, best_way = 0.0, NONE, ALONE
     at, tried = below(s, count), 0
     for _ in range(count):
         at = at + 1 if at + 1 < count else 0
         group = s.active[at]
-        if group == skipped or s.exits[group, source] < 0 or s.exits[group, destination] < 0:
+        if group == skipped or not passes_ends(s, group, request):
             continue
         tried += 1
         if tried > s.tuning[0].groups_tried:
@@ -33,13 +35,13 @@ def _insert_anywhere(s: State, skipped: int, source: int, destination: int) -> N
         for way in range(ALONE if rules.cfp else HEAD_END, HEAD_END + 1 if rules.head_end else HEAD_END):
             if way == TWIN and back.served >= back.demand:
                 continue
-            shortest = (2 if way == TWIN else 1) * back.distance
-            if way == HEAD_END or reward_of(s, source, destination, way) - best > shortest + 1e-6:
-                gain = possible_gain(s, group, source, destination, way, best + 1e-6)
+            shortest = (2 if way == TWIN else 1) * record.distance
+            if way == HEAD_END or reward_of(s, request, way) - best > shortest + 1e-6:
+                gain = possible_gain(s, group, request, way, best + 1e-6)
                 if gain > best:
                     best, home, best_way = gain, group, way
     if home != NONE:
-        insert(s, home, source, destination, best_way, 0.0)
+        insert(s, home, request, best_way, 0.0)
 
 
 @kernel
@@ -56,15 +58,15 @@ def reinsert(s: State, group: int, allowed: float) -> None:
         for i in range(logged):
             change = s.log[i]
             if change.kind == MEMBER_REMOVED:
-                source, destination = s.routes[change.route].source, s.routes[change.route].destination
+                request = s.routes[change.route].request
             elif change.kind == CELL_CHANGED and change.owner == change.index:
-                source, destination = s.arcs[change.index].tail, change.destination
+                request = change.request
             else:
                 continue
-            pair = s.pairs[source, destination]
-            if pair.served >= pair.demand or pair.reward <= pair.distance:
+            record = s.requests[request]
+            if record.served >= record.demand or record.reward <= record.distance:
                 continue
-            most = pair.reward - pair.distance
+            most = record.reward - record.distance
             if s.rules[0].head_end:
                 most += s.schedule[0].penalty_weight * s.tuning[0].matching_factor
             if not inserting:
@@ -73,24 +75,24 @@ def reinsert(s: State, group: int, allowed: float) -> None:
             if totals.energy - hope > allowed or not _has_log_room(s):
                 return
             hope -= most
-            _insert_anywhere(s, group, source, destination)
+            _insert_anywhere(s, group, request)
 
 
 @kernel
-def _replace_unmatched(s: State, source: int, destination: int, reroute: bool) -> None:
-    """Remove or `reroute` a member between two nodes that lacks its reverse, if that lowers the energy."""
+def _replace_unmatched(s: State, request: int, reroute: bool) -> None:
+    """Remove or `reroute` a member of the request that lacks its reverse, if that lowers the energy."""
     totals = s.totals[0]
     for at in range(totals.active):
         group = s.active[at]
-        if s.exits[group, source] < 0 or s.exits[group, destination] < 0:
+        if not passes_ends(s, group, request):
             continue
         for slot in range(s.groups[group].members):
-            route = s.routes[s.members[group, slot].route]
-            if route.unmatched > 0 and route.source == source and route.destination == destination:
+            route = s.members[group, slot].route
+            if s.routes[route].request == request and lacks_reverse(s, route):
                 mark, before = totals.logged, totals.energy
                 remove_member(s, group, slot)
                 if reroute:
-                    _insert_anywhere(s, NONE, source, destination)
+                    _insert_anywhere(s, NONE, request)
                 if totals.energy >= before:
                     undo(s, mark)
                 return
@@ -98,13 +100,12 @@ def _replace_unmatched(s: State, source: int, destination: int, reroute: bool) -
 
 @kernel
 def drop_superseded(s: State) -> None:
-    """Where the move has added a member too many, one between the same nodes that lacks its reverse goes."""
+    """Where the move has added a member too many, one of the same request that lacks its reverse goes."""
     for i in range(s.totals[0].logged):
-        if s.log[i].kind == MEMBER_ADDED and s.routes[s.log[i].route].unmatched <= 0:
-            route = s.routes[s.log[i].route]
-            pair = s.pairs[route.source, route.destination]
-            if pair.served > pair.demand:
-                _replace_unmatched(s, route.source, route.destination, False)
+        if s.log[i].kind == MEMBER_ADDED and not lacks_reverse(s, s.log[i].route):
+            request = s.routes[s.log[i].route].request
+            if s.requests[request].served > s.requests[request].demand:
+                _replace_unmatched(s, request, False)
 
 
 @kernel
@@ -115,17 +116,16 @@ def match_reverses(s: State, allowed: float) -> None:
     saving = 2 * s.schedule[0].penalty_weight * s.tuning[0].matching_factor
     for rerouting in (False, True):
         for i in range(logged):
-            if s.log[i].kind != MEMBER_ADDED or s.routes[s.log[i].route].unmatched <= 0:
+            if s.log[i].kind != MEMBER_ADDED or not lacks_reverse(s, s.log[i].route):
                 continue
-            route = s.routes[s.log[i].route]
             if not rerouting:
                 hope += saving
                 continue
             if totals.energy - hope > allowed or not _has_log_room(s):
                 return
             hope -= saving
-            back = s.pairs[route.destination, route.source]
-            if back.served >= back.demand:
-                _replace_unmatched(s, route.destination, route.source, True)
+            back = s.routes[s.log[i].route].reverse_request
+            if s.requests[back].served >= s.requests[back].demand:
+                _replace_unmatched(s, back, True)
             else:
-                _insert_anywhere(s, NONE, route.destination, route.source)
+                _insert_anywhere(s, NONE, back)

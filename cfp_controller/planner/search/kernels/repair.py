@@ -5,53 +5,84 @@ from cfp_controller.planner.search.kernels.cfp_limits import regenerate
 from cfp_controller.planner.search.kernels.chance import below
 from cfp_controller.planner.search.kernels.energy import margin
 from cfp_controller.planner.search.kernels.head_end import admit_if_fits
-from cfp_controller.planner.search.kernels.ledger import eject, place
-from cfp_controller.planner.search.kernels.paths import explore_alone, follow
+from cfp_controller.planner.search.kernels.ledger import eject, passes_ends, place
+from cfp_controller.planner.search.kernels.paths import explore_alone, follow, follow_pinned, pinned_cost
 from cfp_controller.planner.search.state import (
     BACKWARD,
     CELL_CHANGED,
     FORWARD,
     INFINITY,
     MEMBER_REMOVED,
+    NO_REQUEST,
     NONE,
     State,
 )
 
 
 @kernel
-def _find_partner(s: State, group: int, lonely: int) -> bool:
-    """Place the most gainful lightpath against this arc, if the two are worth having."""
-    arc, exits = lonely ^ 1, s.exits[group]
-    layer = s.groups[group].layer
-    if s.busy[layer, arc]:
-        return False
+def _best_pinned_partner(s: State, group: int, arc: int, least_gain: float) -> tuple[int, float]:
+    """Of the requests pinned to free routes over this arc, the one that gains most, and its gain.
+
+    It may lack partners of its own elsewhere, since with pinned routes that is how chains of them form.
+    """
+    best = NO_REQUEST
+    for i in range(s.arcs[arc].first_pinned, s.arcs[arc].last_pinned):
+        request = s.pinned_over[i]
+        record = s.requests[request]
+        if record.reward - record.distance <= least_gain or not passes_ends(s, group, request):
+            continue
+        free = True
+        for hop in range(follow_pinned(s, request)):
+            free = free and not s.busy[s.groups[group].layer, s.path[hop]]
+        gain = record.reward - pinned_cost(s, group, request, False, 1.0) if free else -INFINITY
+        if gain > least_gain:
+            best, least_gain = request, gain
+    return best, least_gain
+
+
+@kernel
+def _place_free_partner(s: State, group: int, arc: int, least_gain: float) -> bool:
+    """Place the lightpath over this free arc that gains most, of those that may take any route."""
+    exits, layer = s.exits[group], s.groups[group].layer
     s.busy[layer, arc] = 1
     before = explore_alone(s, group, s.arcs[arc].tail, BACKWARD, NONE, INFINITY)
     after = explore_alone(s, group, s.arcs[arc].head, FORWARD, NONE, INFINITY)
     s.busy[layer, arc] = 0
-    best = s.arcs[arc].penalised_cost - margin(s, group, lonely)
-    source = destination = NONE
+    best, request = s.arcs[arc].penalised_cost + least_gain, NO_REQUEST
     for i in range(before):
         start = s.reached[BACKWARD, i]
         for j in range(after if exits[start] >= 0 else 0):
             end = s.reached[FORWARD, j]
-            gain = s.pairs[start, end].reward - s.labels[BACKWARD, start].cost - s.labels[FORWARD, end].cost
+            reward = s.requests[s.free_request[start, end]].reward
+            gain = reward - s.labels[BACKWARD, start].cost - s.labels[FORWARD, end].cost
             if gain > best and exits[end] >= 0:
-                best, source, destination = gain, start, end
-    if source == NONE:
+                best, request = gain, s.free_request[start, end]
+    if request == NO_REQUEST:
         return False
-    hops = 0
+    source, hops = s.requests[request].source, 0
     while s.labels[BACKWARD, source].via != NONE:
         s.path[hops] = s.labels[BACKWARD, source].via
         source = s.arcs[s.path[hops]].head
         hops += 1
     s.path[hops] = arc
-    total = follow(s, destination, hops + 1)
+    total = follow(s, s.requests[request].destination, hops + 1)
     for i in range(hops + 1):
         for j in range(hops, total):
             if s.arcs[s.path[i]].tail == s.arcs[s.path[j]].head:
                 return False
-    return place(s, group, total)
+    return place(s, group, request, total)
+
+
+@kernel
+def _find_partner(s: State, group: int, lonely: int) -> bool:
+    """Place the most gainful lightpath against this arc, if the two are worth having."""
+    arc = lonely ^ 1
+    if s.busy[s.groups[group].layer, arc]:
+        return False
+    pinned, gain = _best_pinned_partner(s, group, arc, -margin(s, group, lonely))
+    if s.rules[0].free_routes and _place_free_partner(s, group, arc, gain):
+        return True
+    return pinned != NO_REQUEST and place(s, group, pinned, follow_pinned(s, pinned))
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 
 from cfp_controller.planner.search.kernels import kernel
-from cfp_controller.planner.search.kernels.chance import any_stop, uniform
+from cfp_controller.planner.search.kernels.chance import any_stop, below, uniform
 from cfp_controller.planner.search.kernels.filling import fill
 from cfp_controller.planner.search.kernels.ledger import clear, undo
 from cfp_controller.planner.search.kernels.moves import move_regenerator, push_in, reshape, thin_out
@@ -11,7 +11,7 @@ from cfp_controller.planner.search.kernels.reinsertion import drop_superseded, m
 from cfp_controller.planner.search.kernels.repair import repair
 from cfp_controller.planner.search.state import INFINITY, State
 
-# A move is one of these, or else a pair (source * nodes + destination) to push in.
+# A move is one of these, or else a request to push in.
 RESHAPE, THIN_OUT, PUSH_IN, MOVE_REGENERATOR, DISSOLVE = range(-5, 0)
 
 
@@ -34,12 +34,13 @@ def _disturb(s: State, group: int, move: int) -> bool:
         return thin_out(s, group)
     if move == MOVE_REGENERATOR:
         return move_regenerator(s, group)
+    if move != PUSH_IN:
+        return push_in(s, group, move)
     for _ in range(20):
-        source, destination = any_stop(s, group), any_stop(s, group)
-        if move >= 0:
-            source, destination = divmod(move, len(s.nodes))
-        if s.pairs[source, destination].demand:
-            return push_in(s, group, source, destination)
+        source = s.nodes[any_stop(s, group)]
+        request = source.first_request + below(s, source.last_request - source.first_request)
+        if request < source.last_request and s.exits[group, s.requests[request].destination] >= 0:
+            return push_in(s, group, request)
     return False
 
 

@@ -3,40 +3,39 @@
 from cfp_controller.planner.search.kernels import kernel
 from cfp_controller.planner.search.kernels.births import birth, set_active
 from cfp_controller.planner.search.kernels.chance import below, uniform
-from cfp_controller.planner.search.kernels.energy import subgradient_step
-from cfp_controller.planner.search.kernels.ledger import remove_member
+from cfp_controller.planner.search.kernels.energy import lacks_reverse, subgradient_step
+from cfp_controller.planner.search.kernels.ledger import passes_ends, remove_member
+from cfp_controller.planner.search.kernels.starting import set_up_start
 from cfp_controller.planner.search.kernels.steps import DISSOLVE, THIN_OUT, any_move, step
-from cfp_controller.planner.search.state import NONE, State
+from cfp_controller.planner.search.state import NO_REQUEST, NONE, State
 
 
 @kernel
 def _lacking_reverse(s: State) -> int:
-    """The pair that should have the reverse of some member that lacks one, or NONE. Looks at a sample."""
+    """The request for the reverse of some member that lacks one, or NO_REQUEST. Looks at a sample."""
     active, first = s.totals[0].active, below(s, s.totals[0].active)
     for at in range(first, first + min(active, s.tuning[0].groups_tried)):
         group = s.active[at % active]
         for slot in range(s.groups[group].members):
-            route = s.routes[s.members[group, slot].route]
-            if route.unmatched > 0:
-                return int(route.destination * len(s.nodes) + route.source)
-    return NONE
+            if lacks_reverse(s, s.members[group, slot].route):
+                return int(s.routes[s.members[group, slot].route].reverse_request)
+    return NO_REQUEST
 
 
 @kernel
 def _choose(s: State) -> tuple[int, int]:
     """A group and a move; often one that pushes a lightpath that lacks into a group with both its ends."""
     totals, tuning = s.totals[0], s.tuning[0]
-    kind, group, pair = uniform(s), s.active[below(s, totals.active)], NONE
+    kind, group, request = uniform(s), s.active[below(s, totals.active)], NO_REQUEST
     if kind < tuning.dissolve_share * s.schedule[0].turnover:
         return group, DISSOLVE
     if totals.missing and kind < tuning.missing_share:
-        pair = s.missing[below(s, totals.missing)]
+        request = s.missing[below(s, totals.missing)]
     elif s.rules[0].head_end and kind > 1 - tuning.matching_share:
-        pair = _lacking_reverse(s)
-    source, destination = divmod(pair, len(s.nodes))
-    for _ in range(30 if pair != NONE else 0):
-        if s.exits[group, source] >= 0 and s.exits[group, destination] >= 0:
-            return group, pair
+        request = _lacking_reverse(s)
+    for _ in range(30 if request != NO_REQUEST else 0):
+        if passes_ends(s, group, request):
+            return group, request
         group = s.active[below(s, totals.active)]
     return group, any_move(s)
 
@@ -62,7 +61,7 @@ def _remove_unmatched(s: State) -> None:
     for at in range(s.totals[0].active):
         group, s.totals[0].logged = s.active[at], 0
         for slot in range(s.groups[group].members - 1, -1, -1):
-            if s.routes[s.members[group, slot].route].unmatched > 0:
+            if lacks_reverse(s, s.members[group, slot].route):
                 remove_member(s, group, slot)
 
 
@@ -90,6 +89,9 @@ def sweep(s: State, sweeps: int, hurry: bool) -> None:
     """
     totals, schedule = s.totals[0], s.schedule[0]
     subgradient_step(s, 0.0)  # The penalty weight may have changed.
+    if totals.starting_groups:
+        set_up_start(s)
+        _remember_if_best(s)
     for _ in range(sweeps):
         if hurry:
             _remove_unmatched(s)
