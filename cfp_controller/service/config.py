@@ -73,7 +73,9 @@ class Config:
 def read_config(path: str | PathLike[str]) -> Config:
     """Read TOML, or JSON of the same shape. Paths in it are relative to its folder."""
     try:
-        text = Path(path).read_text(encoding="utf-8-sig")
+        data = Path(path).read_bytes()
+        # JSON's rule tells UTF-8, UTF-16 and UTF-32 apart, and holds for any text that begins in ASCII.
+        text = data.decode(json.detect_encoding(data))
         document = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
         if isinstance(version := document.get("version"), int) and version > VERSION:
             cause = f"version {version} is newer than this release reads ({VERSION}): upgrade cfp-controller"
@@ -83,6 +85,8 @@ def read_config(path: str | PathLike[str]) -> Config:
         config: Config = _section(Config, defaults | document, "", folder)
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}", file=path) from None
+    except UnicodeDecodeError:
+        raise InputError("this is not valid UTF-8 text: save the file as UTF-8", file=path) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"this is not a configuration file: {error}", file=path) from None
     except InputError as error:

@@ -24,6 +24,14 @@ def test_defaults_are_loopback_and_five_minutes(tmp_path):
     assert config.state_dir == tmp_path / "cfp-state"
 
 
+def test_utf_16_is_read_and_a_code_page_is_named(tmp_path):
+    (file := tmp_path / "cfp.toml").write_text('[agents."São Paulo"]\naddress = "[::1]:9"', "utf-16")
+    assert list(read_config(file).agents) == ["São Paulo"]
+    file.write_text(file.read_text("utf-16"), "cp1252")
+    with pytest.raises(InputError, match="save the file as UTF-8"):
+        read_config(file)
+
+
 def test_json_reads_like_toml(tmp_path):
     toml = read(tmp_path, 'ca = "tls/ca.pem"\n[agents."São Paulo"]\naddress = "[::1]:9"')
     assert toml == read(tmp_path, '{"ca": "tls/ca.pem", "agents": {"São Paulo": {"address": "[::1]:9"}}}')
