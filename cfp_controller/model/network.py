@@ -71,6 +71,8 @@ class Network:
     """The spans and amplifiers that a GNPy network file brought, as JSON text for `optics` to read."""
     demands: tuple[Demand, ...] = ()
     traffic: tuple[Traffic, ...] = ()
+    line_rate: float | None = field(default=None, compare=False)
+    """The Gb/s of one lightpath, if `with_line_rate` made lightpaths of traffic."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
@@ -130,7 +132,8 @@ class Network:
             if share > 0:
                 # The factor absorbs binary rounding: 0.3 at 0.1 is three lightpaths.
                 demands.append(Demand(flow.source, flow.destination, math.ceil(share * (1 - 1e-12))))
-        return replace(self, demands=tuple(demands), traffic=())
+        line_rate = gbps if self.traffic else self.line_rate
+        return replace(self, demands=tuple(demands), traffic=(), line_rate=line_rate)
 
 
 def _too_many(count: float) -> InputError:

@@ -112,7 +112,11 @@ class Options:
     )
     mode: str | None = _option(None, "The mode of --transceiver.", "NAME", version=2)
     equipment: str | None = _option(
-        None, "A GNPy equipment library. [default: GNPy's eqpt_config.json]", "FILE", os.fspath, version=2
+        None,
+        "A GNPy equipment library, or transceivers to add to the default. [default: GNPy's eqpt_config.json]",
+        "FILE",
+        os.fspath,
+        version=2,
     )
     regenerator_cost: float | None = _option(
         None,

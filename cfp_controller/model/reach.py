@@ -1,5 +1,6 @@
 """How far light goes before it must be regenerated, and how long it takes."""
 
+import json
 import math
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -101,6 +102,14 @@ class Optics:
     first_thz: float
     """The centre frequency of channel 1."""
     spacing_ghz: float
+
+    @property
+    def gbps(self) -> float:
+        """What the mode carries, or 0 if the library does not say."""
+        try:
+            return float(json.loads(self.equipment)["library"]["Transceiver"][0]["mode"][0]["bit_rate"]) / 1e9
+        except (LookupError, TypeError, ValueError):
+            return 0
 
     def frequency_thz(self, channel: int) -> float:
         return round(self.first_thz + (channel - 1) * self.spacing_ghz / 1000, 6)

@@ -17,27 +17,46 @@ Json = dict[str, Any]
 _MOST_BYTES = 20_000_000
 _SECTIONS = ("Edfa", "Fiber", "Span", "Roadm", "SI", "Transceiver")
 _AMPLIFIER_FILES = ("advanced_config_from_json", "default_config_from_json")
+_UNNAMED_FILE = "default_edfa_config.json"
+"""Libraries made for GNPy 2 don't name this file: it serves each amplifier that names no other."""
 
 
 def record_library(file: str | None, transceiver: str, mode: str) -> str:
-    """The library in `file`, or GNPy's own, as text that needs no other file. Other modes are left out."""
+    """The library in `file`, or GNPy's own, as text that needs no other file. Other modes are left out.
+
+    A file of transceivers only, as GNPy's --extra-equipment takes, adds them to GNPy's own library.
+    """
     path = Path(DEFAULT_EQPT_CONFIG if file is None else file)
     with blaming("--equipment", file):
         library = _read(path)
+        if [section for section in library if library[section]] == ["Transceiver"]:
+            own = _read(Path(DEFAULT_EQPT_CONFIG))
+            library = own | {"Transceiver": own["Transceiver"] + library["Transceiver"]}
         if missing := [section for section in _SECTIONS if not library.get(section)]:
-            raise InputError(
-                f"a GNPy equipment library needs {some(missing)}", file=file, place="--equipment"
-            )
+            cause = f"a GNPy equipment library needs {some(missing, 6)}, unless it has only Transceiver"
+            raise InputError(cause, file=file, place="--equipment")
         chosen = _named(library["Transceiver"], "type_variety", transceiver, "--transceiver", "the library")
         modes = [_named(chosen.get("mode", []), "format", mode, "--mode", transceiver)]
         library["Transceiver"] = [chosen | {"mode": modes}]
-        named = {
-            amplifier[key] for amplifier in library["Edfa"] for key in _AMPLIFIER_FILES if key in amplifier
-        }
-        beside = {name: _read(path.parent / name) for name in sorted(named.difference(DEFAULT_EXTRA_CONFIG))}
+        beside = _amplifier_files(library["Edfa"], path.parent)
         text = json.dumps({"library": library, "amplifiers": beside}, separators=(",", ":"))
         load_library(text)
     return text
+
+
+def _amplifier_files(amplifiers: list[Json], folder: Path) -> Json:
+    """The files that the amplifiers use, by name. One in `folder` overrides GNPy's own of that name."""
+    if (folder / _UNNAMED_FILE).exists():
+        for amplifier in amplifiers:
+            if amplifier.get("type_def", "variable_gain") in ("variable_gain", "fixed_gain"):
+                amplifier.setdefault("default_config_from_json", _UNNAMED_FILE)
+    named = {amplifier[key] for amplifier in amplifiers for key in _AMPLIFIER_FILES if key in amplifier}
+    files = {
+        name: _read(folder / name)
+        for name in sorted(named)
+        if name not in DEFAULT_EXTRA_CONFIG or (folder / name).exists()
+    }
+    return {name: content for name, content in files.items() if content != DEFAULT_EXTRA_CONFIG.get(name)}
 
 
 def load_library(text: str) -> Json:

@@ -134,6 +134,12 @@ def _with_transceiver(plan: Plan, network: Network, keep: Plan | None, tell: Tel
     plan = replace(plan, line=optics.portable_line(network.line))
     recorded = keep.optics if keep and keep.options.equipment == options.equipment else None
     measured = optics.measure(plan, options, refuse=False, like=recorded)
+    if network.line_rate and measured.gbps and network.line_rate > measured.gbps:
+        tell(
+            f"warning: --line-rate is {network.line_rate:g} Gb/s, but {measured.transceiver} in "
+            f"{measured.mode!r} carries {measured.gbps:g} Gb/s, so the reach and margins do not hold for "
+            f"this traffic: choose a faster --mode, or give --line-rate {measured.gbps:g}"
+        )
     wavelengths = options.wavelengths or measured.wavelengths
     return replace(plan, optics=measured, options=replace(options, wavelengths=wavelengths))
 

@@ -1,6 +1,5 @@
 """What the network offers, in T-API's words. The context shows it, and an order is held to it."""
 
-import json
 from typing import Any, NamedTuple
 
 from cfp_controller.model.plan import Plan, named_routes
@@ -48,11 +47,7 @@ def grid_of(plan: Plan) -> Grid:
     if (optics := plan.optics) is None:
         highest = (max(named.route.channels, default=0) for named in named_routes(plan))
         return Grid(channels=max(Grid().channels, plan.options.wavelengths or 0, *highest))
-    try:
-        gbps = json.loads(optics.equipment)["library"]["Transceiver"][0]["mode"][0]["bit_rate"] / 1e9
-    except (LookupError, TypeError, ValueError):
-        gbps = 0  # No rate can be promised.
-    return Grid(optics.first_thz, optics.spacing_ghz, optics.wavelengths, gbps)
+    return Grid(optics.first_thz, optics.spacing_ghz, optics.wavelengths, optics.gbps)
 
 
 def resilience_type(plan: Plan, protected: bool = True) -> Json:
