@@ -35,6 +35,16 @@ LineRate = Annotated[
     float | None,
     typer.Option(metavar="GBPS", help="Gb/s of one lightpath: turns traffic into lightpaths, rounding up."),
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="ROLE=HEADER",
+        help="Say what a column holds, as in km='Route length'. May be repeated. The roles: source, "
+        "destination, id, km, cost, wavelengths, risk, status, lightpaths, gbps, quantity, bidirectional, "
+        "unit, node, lat, lon, ignore.",
+    ),
+]
 
 Command = Callable[..., None]
 

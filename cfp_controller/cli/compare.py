@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from cfp_controller.cli import planning as flag
-from cfp_controller.cli.arguments import AllPairs, Demands, Json, LineRate, NetworkSource
+from cfp_controller.cli.arguments import AllPairs, Columns, Demands, Json, LineRate, NetworkSource
 from cfp_controller.cli.output import note, say, say_json, say_table
 from cfp_controller.cli.verify_output import tracer_figures
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
@@ -48,6 +48,7 @@ def compare(
     demands: Demands = None,
     all_pairs: AllPairs = None,
     line_rate: LineRate = None,
+    columns: Columns = None,
     scheme: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Compare only this scheme. May be repeated.")
     ] = None,
@@ -68,7 +69,7 @@ def compare(
     names = cast(list[Scheme], list(dict.fromkeys(scheme or FOLDERS)))
     for name in set(names).difference(FOLDERS):
         planner_of(name)
-    network = flag.load_network(source, demands, all_pairs, line_rate)
+    network = flag.load_network(source, demands, all_pairs, line_rate, columns)
     old = read_plan(keep) if keep else None
     told: set[str] = set()
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cfp_controller.cli.arguments import AllPairs, Demands, Json, LineRate, NetworkSource
+from cfp_controller.cli.arguments import AllPairs, Columns, Demands, Json, LineRate, NetworkSource
 from cfp_controller.cli.output import note, say, say_json
 from cfp_controller.cli.planning import load_network
 from cfp_controller.model.errors import InputError
@@ -20,6 +20,7 @@ def inspect(
     demands: Demands = None,
     all_pairs: AllPairs = None,
     line_rate: LineRate = None,
+    columns: Columns = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write it as our own format: .json or .yaml."),
@@ -32,7 +33,7 @@ def inspect(
 
     if output and output.suffix.lower() not in ("", ".json", ".yaml", ".yml"):
         raise InputError("-o writes our own format, in a file that ends in .json or .yaml", file=output)
-    network = load_network(source, demands, all_pairs, line_rate)
+    network = load_network(source, demands, all_pairs, line_rate, columns)
     if output:
         write_atomically(output, format_network(network, as_yaml=output.suffix.lower() in (".yaml", ".yml")))
         note(f"wrote {output}")

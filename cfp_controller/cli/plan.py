@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from cfp_controller.cli import planning as flag
-from cfp_controller.cli.arguments import AllPairs, Demands, LineRate, NetworkSource
+from cfp_controller.cli.arguments import AllPairs, Columns, Demands, LineRate, NetworkSource
 from cfp_controller.cli.output import say
 from cfp_controller.cli.verify_output import say_verdict
 from cfp_controller.formats.atomic import check_writable, write_atomically
@@ -38,6 +38,7 @@ def plan(
     demands: Demands = None,
     all_pairs: AllPairs = None,
     line_rate: LineRate = None,
+    columns: Columns = None,
     scheme: Annotated[
         Scheme | None, typer.Option(help="How to protect. [default: cfp, or the scheme of --keep]")
     ] = None,
@@ -66,7 +67,7 @@ def plan(
         for given in (Path(source), *(demands or ())):
             if target.is_file() and given.is_file() and target.samefile(given):
                 raise InputError("this is an input, which would be lost: write to another file", file=target)
-    network = flag.load_network(source, demands, all_pairs, line_rate)
+    network = flag.load_network(source, demands, all_pairs, line_rate, columns)
     old = read_plan(keep) if keep else None
     out = sys.stdout
     with flag.blaming(source), redirect_stdout(sys.stderr if piped else out):

@@ -46,11 +46,23 @@ def _parameter(option: Option) -> Parameter:
 
 
 def load_network(
-    source: str, demands: list[Path] | None, all_pairs: int | None, line_rate: float | None
+    source: str,
+    demands: list[Path] | None,
+    all_pairs: int | None,
+    line_rate: float | None,
+    columns: list[str] | None,
 ) -> Network:
     from cfp_controller import read_network
 
-    network = read_network(source, demands=demands, all_pairs=all_pairs, line_rate=line_rate)
+    roles: dict[str, list[str]] = {}
+    for column in columns or ():
+        role, _, header = column.partition("=")
+        if not header.strip():
+            raise InputError(
+                f"expected ROLE=HEADER, such as km=Length, but found {column!r}", place="--column"
+            )
+        roles.setdefault(role.strip(), []).append(header)
+    network = read_network(source, demands=demands, all_pairs=all_pairs, line_rate=line_rate, columns=roles)
     for warning in network.warnings:
         note(f"warning: {warning}")
     return network

@@ -4,13 +4,17 @@ from dataclasses import replace
 
 from cfp_controller.formats.draft import Draft, Flow, Flows
 from cfp_controller.formats.names import Names
+from cfp_controller.formats.parsing.placeholders import placeholders_among
 from cfp_controller.formats.parsing.units import GBPS, LIGHTPATHS, Unit
+from cfp_controller.formats.parsing.vocabulary import column_flag
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Demand, Network, Traffic
 from cfp_controller.model.text import some
 
 _SLOWEST_LINE_RATE = 10
 """Whole numbers below this are more likely lightpaths than Gb/s."""
+_COMMONEST_LINE_RATE = 100
+"""And so are those below this, if they are called a quantity."""
 _FIBRE_GBPS = 100_000
 """About the most that the C and L bands of a fibre carry."""
 
@@ -19,6 +23,8 @@ def with_flows(network: Network, flows: Flows, draft: Draft, *, has_line_rate: b
     """The network with these demands too. What was assumed on the way is added to their remarks."""
     if flows.fault:
         raise flows.fault
+    if not flows.is_own:
+        _drop_open_ended(network, flows)
     nodes = _nodes_meant(network, flows, draft)
     unstated = _unstated_unit(flows, has_line_rate)
     demands, traffic, loops = [], [], []
@@ -41,6 +47,15 @@ def with_flows(network: Network, flows: Flows, draft: Draft, *, has_line_rate: b
     if loops:
         flows.warnings.append(f"dropped demands from a node to itself, at {some(loops)}")
     return replace(network, demands=(*network.demands, *demands), traffic=(*network.traffic, *traffic))
+
+
+def _drop_open_ended(network: Network, flows: Flows) -> None:
+    ends = {end for flow in flows.entries for end in flow[1:3]}
+    blank = placeholders_among(ends).difference(node.id for node in network.nodes)
+    if left := [flow.place for flow in flows.entries if not blank.isdisjoint(flow[1:3])]:
+        spellings = some(repr(name) for name in sorted(blank))
+        flows.warnings.append(f"left out demands with an end that is no node ({spellings}): {some(left)}")
+        flows.entries = [flow for flow in flows.entries if blank.isdisjoint(flow[1:3])]
 
 
 def _nodes_meant(network: Network, flows: Flows, draft: Draft) -> dict[str, str]:
@@ -87,10 +102,16 @@ def _unstated_unit(flows: Flows, has_line_rate: bool) -> Unit:
     bare = [flow for flow in flows.entries if flow.unit is None]
     if not bare:
         return GBPS
-    if has_line_rate:
+    if flows.counts_services and all(_could_count(flow, _COMMONEST_LINE_RATE) for flow in bare):
+        flows.warnings.append(
+            "the quantities have no rate beside them: each is taken as one lightpath. Say what the rate is "
+            f"with {column_flag('gbps')}, or that they are lightpaths with {column_flag('lightpaths')}"
+        )
+        return LIGHTPATHS
+    if has_line_rate and not flows.counts_services:
         flows.notes.append("the demands state no unit: taken as Gb/s, since there is a line rate")
         return GBPS
-    if all(map(_could_count, bare)):
+    if all(_could_count(flow, _SLOWEST_LINE_RATE) for flow in bare):
         flows.warnings.append(
             "the demands state no unit, and are small whole numbers: taken as lightpaths. "
             "If they are Gb/s, give --line-rate"
@@ -98,10 +119,10 @@ def _unstated_unit(flows: Flows, has_line_rate: bool) -> Unit:
         return LIGHTPATHS
     flows.warnings.append(
         "the demands state no unit: taken as Gb/s. If they count lightpaths, "
-        "write 'lightpaths' in the header or give --line-rate 1"
+        f"give {column_flag('lightpaths')} or --line-rate 1"
     )
     return GBPS
 
 
-def _could_count(flow: Flow) -> bool:
-    return flow.amount == int(flow.amount) < _SLOWEST_LINE_RATE
+def _could_count(flow: Flow, limit: int) -> bool:
+    return flow.amount == int(flow.amount) < limit

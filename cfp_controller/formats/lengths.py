@@ -2,45 +2,58 @@
 
 import math
 from dataclasses import replace
+from statistics import median
 
 from cfp_controller.formats.draft import Draft, DraftLink
+from cfp_controller.formats.parsing.placeholders import zero_is_unknown
+from cfp_controller.formats.routes import ZERO, Point, route_km
 from cfp_controller.model.network import Node
 from cfp_controller.model.text import counted, some
 
-_EARTH_RADIUS_KM = 6371.0
 _EQUATOR_KM = 40_075
 _FEW_NODES = 5
 """Fewer nodes than this may have round positions by chance."""
+_METRES = 700, 2_500
+"""A length in metres is this many times the km of its geometry. One in feet is more."""
+_LONGEST_DETOUR = 100
 
 
 def is_on_earth(node: Node) -> bool:
-    return abs(node.lat or 0) <= 90 and abs(node.lon or 0) <= 180
+    return Point(node.lat or 0, node.lon or 0).is_on_earth
 
 
-def great_circle_km(lat_a: float, lon_a: float, lat_b: float, lon_b: float) -> float:
-    lat_a, lat_b, east = map(math.radians, (lat_a, lat_b, lon_b - lon_a))
-    haversine = (
-        math.sin((lat_b - lat_a) / 2) ** 2 + math.cos(lat_a) * math.cos(lat_b) * math.sin(east / 2) ** 2
-    )
-    return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
+def _position(node: Node | None) -> Point | None:
+    return None if node is None or node.lat is None or node.lon is None else Point(node.lat, node.lon)
 
 
 def check_positions(draft: Draft) -> None:
-    """Drop coordinates that are not degrees."""
-    placed = [node for node in draft.nodes.values() if node.lat is not None]
-    if odd := next((node for node in placed if not is_on_earth(node)), None):
-        draft.notes.append(
-            f"coordinates are not used: they are not degrees ({odd.id} has {odd.lat:g}, {odd.lon:g})"
-        )
-    elif len(placed) > 1 and not any(node.lat or node.lon for node in placed):
+    """Drop coordinates that are not degrees, and those that stand for an unknown position."""
+    placed = {name: at for name, node in draft.nodes.items() if (at := _position(node))}
+    dropped = [name for name, at in placed.items() if at == ZERO]
+    if odd := next((name for name, at in placed.items() if not at.is_on_earth), None):
+        lat, lon = placed[odd]
+        draft.notes.append(f"coordinates are not used: they are not degrees ({odd} has {lat:g}, {lon:g})")
+        dropped = list(placed)
+    elif len(dropped) == len(placed) > 1:
         draft.notes.append("coordinates are not used: they are all zero")
+    elif dropped and not draft.is_own and zero_is_unknown(placed.values()):
+        needs = any(link.km is None and not {link.a, link.b}.isdisjoint(dropped) for link in draft.links)
+        (draft.warnings if needs else draft.notes).append(
+            f"0, 0 is taken as no position, for {some(dropped)}"
+        )
     else:
         return
-    draft.nodes = {name: Node(name) for name in draft.nodes}
+    draft.nodes |= {name: Node(name) for name in dropped}
 
 
 def with_lengths(draft: Draft, links: list[DraftLink]) -> list[DraftLink]:
-    direct = {link.id: _direct_km(draft.nodes[link.a], draft.nodes[link.b]) for link in links}
+    # GNPy's spans, which are kept beside the links, have their own lengths.
+    links = links if draft.is_own or draft.line else _in_km(draft, links)
+    if drawn := sum(link.km is None and bool(link.route) for link in links):
+        draft.notes.append(f"{counted(drawn, 'length')} measured along the lines")
+        links = [replace(x, km=round(route_km(x.route), 3)) if x.km is None and x.route else x for x in links]
+    apart = {link.id: _direct_km(draft.nodes, link) for link in links}
+    direct = {link: km and round(km, 1) for link, km in apart.items()}
     measured = [replace(link, km=direct[link.id]) if link.km is None else link for link in links]
     if computed := sum(old.km != new.km for old, new in zip(links, measured, strict=True)):
         draft.notes.append(f"{counted(computed, 'length')} computed from coordinates, along the great circle")
@@ -50,10 +63,31 @@ def with_lengths(draft: Draft, links: list[DraftLink]) -> list[DraftLink]:
     return measured
 
 
-def _direct_km(a: Node, b: Node) -> float | None:
-    if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
-        return None
-    return round(great_circle_km(a.lat, a.lon, b.lat, b.lon), 1)
+def _direct_km(nodes: dict[str, Node], link: DraftLink) -> float | None:
+    a, b = _position(nodes.get(link.a)), _position(nodes.get(link.b))
+    return a.km_to(b) if a and b else None
+
+
+def _in_km(draft: Draft, links: list[DraftLink]) -> list[DraftLink]:
+    """Read as metres the lengths that are a thousand times their geometry."""
+    geometry = {
+        link.id: route_km(link.route) or _direct_km(draft.nodes, link) or _direct_km(draft.layout, link) or 0
+        for link in links
+    }
+    ratios = {link.id: link.km / geometry[link.id] for link in links if link.km and geometry[link.id]}
+    least, most = _METRES
+    if ratios and least < median(ratios.values()) < most:
+        metres = {link.id: link.km for link in links if ratios.get(link.id, least) > _LONGEST_DETOUR}
+    else:
+        # Two ends in one building may have a long loop of fibre between them.
+        metres = {x.id: x.km for x in links if least < ratios.get(x.id, 0) < most and geometry[x.id] > 1}
+    converted = {link: round(length / 1000, 9) for link, length in metres.items() if length}
+    if converted:
+        examples = some((f"{link} is {km:g} km" for link, km in converted.items()), 3)
+        draft.warnings.append(
+            f"lengths that are a thousand times their geometry are read as metres: {examples}"
+        )
+    return [replace(link, km=converted[link.id]) if link.id in converted else link for link in links]
 
 
 def _warn_of_doubtful(draft: Draft, lengths: list[tuple[str, float, float | None]]) -> None:

@@ -7,12 +7,12 @@ from collections.abc import Container, Iterable, Mapping
 
 from cfp_controller.formats.draft import Draft
 from cfp_controller.formats.parsing.limits import MAX_NODES, check_limit
+from cfp_controller.formats.parsing.placeholders import placeholders_among
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.values import whole
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import counted, did_you_mean, some
 
-_NO_LABEL = ("", "none", "null", "?", "??", "???", "-")
 _EQUIPMENT = re.compile(r"^(trx|roadm)[ _-]", re.IGNORECASE)
 
 
@@ -68,8 +68,10 @@ def name_nodes(draft: Draft, nodes: Iterable[tuple[str, str, str]]) -> dict[str,
     for place, key, label in nodes:
         if key in labels:
             raise InputError(f"the node id {key!r} is used twice", place=place)
-        labels[key] = "" if label.casefold() in _NO_LABEL else label
+        labels[key] = label
         check_limit(len(labels), MAX_NODES, "nodes", place)
+    blank = placeholders_among(labels.values())
+    labels = {key: "" if label in blank else label for key, label in labels.items()}
     uses = Counter(map(spelling_key, labels.values()))
     names = {key: label for key, label in labels.items() if label and uses[spelling_key(label)] == 1}
     taken = set(names.values())

@@ -6,28 +6,49 @@ from os import PathLike
 from os.path import abspath
 from pathlib import Path
 
+from cfp_controller.formats.column_option import ColumnRoles, check_found, stated_columns
 from cfp_controller.formats.demands import with_flows
 from cfp_controller.formats.draft import Draft, Flows
 from cfp_controller.formats.names import site_name
 from cfp_controller.formats.parsing.ledger import Remarks
 from cfp_controller.formats.parsing.text import naming_file
+from cfp_controller.formats.parsing.vocabulary import stating
 from cfp_controller.formats.sources import read_draft
 from cfp_controller.formats.topology import settle_topology
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Network
 from cfp_controller.model.text import counted, some
 
+_Path = str | PathLike[str]
+
 
 def read(
-    source: str | PathLike[str],
-    demands: list[str | PathLike[str]],
+    source: _Path,
+    demands: list[_Path],
     all_pairs: int | None,
     line_rate: float | None,
+    columns: ColumnRoles,
 ) -> Network:
     if demands and all_pairs is not None:
         raise InputError("give either --demands or --all-pairs, not both")
+    with stating(stated := stated_columns(columns)):
+        with naming_file(source):
+            draft = read_draft(source, "network")
+        files = [(file, _read_flows(file)) for file in demands]
+        if stated:
+            parts = (draft, draft.flows, *(flows for _, flows in files))
+            check_found(stated, [title for part in parts for title in part.ledger.titles()])
+        return _network(source, draft, files, all_pairs, line_rate)
+
+
+def _network(
+    source: _Path,
+    draft: Draft,
+    demands: list[tuple[_Path, Flows]],
+    all_pairs: int | None,
+    line_rate: float | None,
+) -> Network:
     with naming_file(source):
-        draft = read_draft(source, "network")
         network = _bare_network(draft, Path(Path(source).name.removesuffix(".gz")).stem)
     if draft.flows.entries and (demands or all_pairs is not None):
         replaced = f"replaced the file's own {counted(len(draft.flows.entries), 'demand')}"
@@ -38,12 +59,11 @@ def read(
         with naming_file(source):
             network = with_flows(network, draft.flows, draft, has_line_rate=line_rate is not None)
         network = _remarked(network, draft.flows)
-    for file in demands:
+    for file, flows in demands:
         with naming_file(file):
-            flows = _read_flows(file)
             network = with_flows(network, flows, draft, has_line_rate=line_rate is not None)
         network = _remarked(network, flows, f"{Path(file).name}: ")
-    if repeated := [file for file, uses in Counter(map(abspath, demands)).items() if uses > 1]:
+    if repeated := [file for file, uses in Counter(abspath(file) for file, _ in demands).items() if uses > 1]:
         warning = f"demands count as often as their file is given: {some(Path(f).name for f in repeated)}"
         network = _remarked(network, Remarks(warnings=[warning]))
     return network if line_rate is None else _at_line_rate(network, line_rate)
@@ -59,6 +79,8 @@ def _bare_network(draft: Draft, default_name: str) -> Network:
             for end, place in ends.items():
                 draft.add_node(place, end)
     nodes, links, risks = settle_topology(draft)
+    if not links and any(link.a != link.b for link in draft.links):
+        raise InputError(f"no link is left: {'; '.join(draft.warnings)}")
     # A file's name need not be valid text.
     name = draft.name or default_name.encode(errors="replace").decode()
     network = Network(
@@ -67,10 +89,12 @@ def _bare_network(draft: Draft, default_name: str) -> Network:
     return _remarked(network, draft)
 
 
-def _read_flows(path: str | PathLike[str]) -> Flows:
-    draft = read_draft(path, "demands")
+def _read_flows(path: _Path) -> Flows:
+    with naming_file(path):
+        draft = read_draft(path, "demands")
     if not draft.flows.entries:
-        raise InputError(f"read as {draft.format}, it has no demands")
+        why = "".join(f"; {warning}" for warning in draft.flows.warnings)
+        raise InputError(f"read as {draft.format}, it has no demands{why}", file=path)
     draft.flows.notes.insert(0, f"read as {draft.format}")
     return draft.flows
 

@@ -21,13 +21,13 @@ from cfp_controller.formats.readers import (
     net2plan,
     network_file,
     node_link,
+    ofds,
     repetita,
     sndlib,
     topohub,
 )
 from cfp_controller.formats.readers.gml import read_gml
-from cfp_controller.formats.readers.lists import read_data, read_sheet
-from cfp_controller.formats.readers.workbooks import read_workbook
+from cfp_controller.formats.readers.tables import read_data, read_sheet, read_workbook
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import did_you_mean
 
@@ -50,6 +50,13 @@ _NOT_READ = {
     "LEMON's graph format": r"@nodes\s",
 }
 """How other tools' text files begin. Some would otherwise pass for a list."""
+_DOCUMENTS_NOT_READ = {
+    "contexts": "a TeraFlowSDN descriptor",
+    "optical_links": "a TeraFlowSDN descriptor",
+    "ietf-network:networks": "an IETF network topology (RFC 8345)",
+    "tapi-common:context": "a T-API context",
+}
+"""Keys at the top of other tools' JSON."""
 
 
 def read_draft(source: str | PathLike[str], purpose: Purpose) -> Draft:
@@ -119,6 +126,10 @@ def _read_document(document: Any, purpose: Purpose) -> Draft:
         return geojson.read_geojson(record)
     if gnpy.is_gnpy(record):
         return gnpy.read_gnpy(record)
+    if ofds.is_ofds(record):
+        return ofds.read_package(record)
+    if foreign := next((name for key, name in _DOCUMENTS_NOT_READ.items() if key in record.fields), None):
+        raise InputError(f"this looks like {foreign}, which is not read: export its links as a list")
     if node_link.is_node_link(record):
         return node_link.read_node_link(record, purpose)
     if purpose == "demands" and "links" not in record and (draft := _read_bare_demands(record)):

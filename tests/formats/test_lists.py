@@ -86,7 +86,8 @@ def test_nodes_called_a_and_b_are_not_a_header(read, text, links):
 @pytest.mark.parametrize(
     ("extra", "links", "warning"),
     [
-        ("Lyon,Genève,150.5", 4, None),
+        ("Lyon,Genève,170", 4, None),
+        ("Lyon,Genève,150.5", 4, "repeated rows are taken as parallel links"),
         ("Genève,Lyon,150.5", 3, "taken as one link: Lyon-Genève"),
         ("Genève,Lyon,170", 4, "taken as parallel links: Lyon-Genève"),
         (
@@ -127,8 +128,10 @@ def test_what_is_ambiguous_or_wrong_is_refused(read, refusal, text, message):
 
 
 def test_columns_that_could_matter_are_warned_of(read):
-    network = read("from,to,km,status,owner\nA,B,5,planned,us\n")
-    assert network.warnings == ("ignored the columns 'status' (line 2)",)
+    network = read("from,to,km,protected,owner,district\nA,B,5,no,us,North\n")
+    assert network.warnings == (
+        "ignored the columns 'protected' (line 2); say what one is with --column ROLE=protected",
+    )
     assert mentions(network.notes, "'owner'")
 
 
@@ -187,7 +190,7 @@ def test_amounts_without_a_unit_are_never_counted_silently(read_demands):
         ("from,to,gbps\nLyon,Torin,5\n", "line 2: there is no node 'Torin'; did you mean 'Turin'?"),
         ("from,to,gbps\nLyon,Turin,\n", "line 2: 'gbps' is missing"),
         ("from,to,lightpaths\nLyon,Turin,1.5\n", "must be a whole number"),
-        ("from,to,Erlangs\nLyon,Turin,5\n", "if 'Erlangs' is the demand, rename it"),
+        ("from,to,Erlangs\nLyon,Turin,5\n", "give --column gbps=Erlangs if that is the demand"),
         (",Lyon,Turin\nLyon,0,-1\nTurin,1,0\n", "line 2, column 'Turin': must not be negative"),
         (",Lyon,Turin,Genève\nLyon,0,1,1\nTurin,1,0,1\n", "'Genève' has a column but no row"),
         ("0 1\n1 0\n", "go by position, but the network has 3"),

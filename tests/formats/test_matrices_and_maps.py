@@ -2,13 +2,22 @@
 
 import bz2
 import gzip
-import json
 
 import pytest
 
 from cfp_controller import Node, read_network
 from cfp_controller.formats.parsing.limits import MAX_BYTES
-from tests.formats.support import AWKWARD, SAMPLES, TRIANGLE, mentions, spans, traffic, write_workbook
+from tests.formats.support import (
+    AWKWARD,
+    SAMPLES,
+    TRIANGLE,
+    collection,
+    feature,
+    mentions,
+    spans,
+    traffic,
+    write_workbook,
+)
 
 A, B, C = [10, 0], [10, 1], [11, 1]
 
@@ -79,18 +88,6 @@ def test_a_workbook_of_two_matrices(tmp_path):
 def test_which_way_a_matrix_of_demands_runs(read_demands, top, is_transposed):
     ends = ("Turin", "Lyon") if is_transposed else ("Lyon", "Turin")
     assert traffic(read_demands(f"{top},Lyon,Turin\nLyon,0,50\nTurin,0,0\n")) == {(*ends, 50)}
-
-
-def feature(kind, coordinates, **properties):
-    return {
-        "type": "Feature",
-        "properties": properties,
-        "geometry": {"type": kind, "coordinates": coordinates},
-    }
-
-
-def collection(*features):
-    return json.dumps({"type": "FeatureCollection", "features": features})
 
 
 def test_a_map_joins_lines_to_the_sites_that_they_end_at(read):

@@ -157,7 +157,7 @@ def test_net2plan_traffic_goes_by_position(read_demands, refusal):
         ),
         ("zoo.gml", "id 6", "id 5", "the node id '5' is used twice"),
         ("zoo.gml", "target 5 ]", "target 5", "the file ends before this closes"),
-        ("zoo.graphml", "150.5", "NaN", "edge number 2, length: must be a finite number"),
+        ("zoo.graphml", "150.5", "INF", "edge number 2, length: must be a finite number"),
         ("zoo.graphml", "</graph>", "", "line 18, column 2: not valid XML"),
         ("cost239-sndlib.txt", "1 95.00", "1 -95.00", "line 51, demandValue: must not be negative"),
         ("cost239-sndlib.txt", "( Paris Milan )", "( Paris Milano )", "did you mean 'Milan'?"),

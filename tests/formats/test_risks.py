@@ -7,14 +7,10 @@ import pytest
 
 from cfp_controller import read_network
 from cfp_controller.formats.readers.network_file import format_network
-from tests.formats.support import SAMPLES, mentions, write_workbook
+from tests.formats.support import SAMPLES, groups, mentions, write_workbook
 
 LINKS = [{"a": "A", "b": "B"}, {"a": "B", "b": "C"}, {"a": "C", "b": "A"}]
 TWO = {"K1": {"A-B", "B-C"}, "K2": {"B-C", "C-A"}}
-
-
-def groups(network):
-    return {risk.id: set(risk.links) for risk in network.risks}
 
 
 def own(*risks):

@@ -172,7 +172,7 @@ def test_a_network_outlives_its_unreadable_demands(read):
         ("Drawn by Miles Smith\nfrom,to,length\nA,B,5\n", "length is in Miles, as line 1 says"),
         ("from,to,length\nA,B,80000\n", "longer than the equator"),
         ("from,to,km\nA,B,60\nnode,lat,lon\nA,50,1\nB,55,1\n", "A-B (60 km, but 556 apart)"),
-        ("from,to,km\nA,B,12000\nnode,lat,lon\nA,50,1\nB,50.1,1\n", "is the unit right?"),
+        ("from,to,km\nA,B,40000\nnode,lat,lon\nA,50,1\nB,50.1,1\n", "is the unit right?"),
         (node_link({"length": 5}, nodes=[{"id": 1, "x": 0, "y": 0}, {"id": 2, "x": 3, "y": 4}]), "or pixels"),
         ("links: [{a: A, b: B}]\ndemands: [{source: A, destination: B, gbps: 4e9}]", "than a fibre carries"),
     ],

@@ -1,4 +1,4 @@
-"""Cells whose formulas have no value. The workbook parser gives them as empty, so they are found here."""
+"""What the workbook parser gives as empty cells: formulas without a value, and merged cells of .ods."""
 
 import io
 import re
@@ -65,14 +65,40 @@ def _excel_faults(archive: zipfile.ZipFile) -> Iterator[Fault]:
         yield from (fault for fault, _ in formulas)
 
 
+def _opendocument_cells(table: Element) -> Iterator[tuple[int, int, Element]]:
+    """Each cell with its row and column, from 0."""
+    number = 0
+    for row in table.iter("table-row"):
+        column = 0
+        for cell in row:
+            yield number, column, cell
+            column += int(_attribute(cell, "number-columns-repeated") or 1)
+        number += int(_attribute(row, "number-rows-repeated") or 1)
+
+
 def _opendocument_faults(content: Element) -> Iterator[Fault]:
     for table in content.iter("table"):
-        number = 1
-        for row in table.iter("table-row"):
-            for cell in row:
-                is_error = any(key.endswith("value-type") and value == "error" for key, value in cell.items())
-                if is_error or (
-                    _attribute(cell, "formula") and not (_attribute(cell, "value-type") or len(cell))
-                ):
-                    yield Fault(_attribute(table, "name"), f"row {number}", is_error)
-            number += int(_attribute(row, "number-rows-repeated") or 1)
+        for row, _, cell in _opendocument_cells(table):
+            is_error = any(key.endswith("value-type") and value == "error" for key, value in cell.items())
+            if is_error or (
+                _attribute(cell, "formula") and not (_attribute(cell, "value-type") or len(cell))
+            ):
+                yield Fault(_attribute(table, "name"), f"row {row + 1}", is_error)
+
+
+def opendocument_merges(data: bytes) -> dict[str, list[tuple[tuple[int, int], tuple[int, int]]]]:
+    """By sheet, the top and bottom (row, column) of each cell that is merged downwards."""
+    if not data.startswith(b"PK"):
+        return {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" not in archive.namelist():
+            return {}
+        content = load_xml(archive.read("content.xml").decode())
+    return {
+        _attribute(table, "name"): [
+            ((row, column), (row + int(rows) - 1, column))
+            for row, column, cell in _opendocument_cells(table)
+            if (rows := _attribute(cell, "number-rows-spanned"))
+        ]
+        for table in content.iter("table")
+    }

@@ -8,27 +8,29 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 from cfp_controller.formats.parsing.sheet import Row
 from cfp_controller.formats.parsing.units import fold
-from cfp_controller.formats.parsing.values import is_number, shown
-from cfp_controller.formats.parsing.vocabulary import role
+from cfp_controller.formats.parsing.values import is_amount, is_number, shown
+from cfp_controller.formats.parsing.vocabulary import column_flag, is_row_number, keys_for, role, stated_as
 from cfp_controller.model.text import some
 
-Concern = Literal["none", "by name", "all"]
-"""Which unused fields of some records could be data."""
+Concern = Literal["none", "by name", "numbers"]
+"""Which unused fields could be data: none, those whose names suggest it, or those and any with numbers."""
 
-_HARMLESS_ROLES = (None, "id", "node", "lat", "lon", "unit")
+_HARMLESS_ROLES = (None, "id", "circuit", "node", "lat", "lon", "unit")
+_PORT = re.compile("side[ab]name|termination[abz]")
 _COULD_MATTER = re.compile(
     r"srl?g|risk|^duct|conduit|disjoint|routingpath|^(route|path|via)$|protect|bidi|direction|status|capacity"
-    r"|slots|^len|length|dist|traffic|bandwidth|demand|quantity|^column\d+$|^(active|enabled|units?|number|num|n|copies|multipl.*)$"
-    r"|[kmgt]b(ps|s|its?s?)$|(km|miles)$"
+    r"|slots|^len|length|dist(?!ri)|traffic|bandwidth|demand|quantity|^column\d+$|^(active|enabled|units?|number|num|n|copies|multipl.*)$"
+    r"|[kmgt]b(ps|s|its?s?)$|(km|miles)$|corridor|rightofway|tunnel|crossing|divers|shared|wkt|geom"
 )
 
 
 class Fields(Protocol):
     place: str
+    fields: dict[str, Any]
 
     def unread(self) -> Iterator[str]: ...
 
@@ -49,6 +51,10 @@ class Ledger:
     def enter_records(self, what: str, records: Iterable[Fields], concern: Concern = "by name") -> None:
         """A record knows which of its fields were read. `what` names them in a message: 'the columns'."""
         self._records.append((what, concern, records))
+
+    def titles(self) -> list[str]:
+        """The names of the fields of all its records."""
+        return list({key: None for _, _, records in self._records for each in records for key in each.fields})
 
     def skip(self, place: str, why: str, *, could_be_data: bool = False) -> None:
         """Pass over something for a known reason, such as 'as a total'."""
@@ -75,18 +81,9 @@ class Ledger:
         for (why, serious), places in skipped.items():
             remarks[serious].append(f"skipped {why}: {some(places)}")
         for what, concern, records in self._records:
-            unread: dict[bool, dict[str, str]] = defaultdict(dict)
-            for key, place in _unread(records).items():
-                serious = concern == "all" or (concern == "by name" and _could_matter(key))
-                unread[serious][shown(key)] = place
-            if keys := unread[False]:
-                first = next(iter(keys.values()))
-                remarks[0].append(
-                    f"did not use {what} {some(keys, 8)}" + (f", as in {first}" if first else "")
-                )
-            if keys := unread[True]:
-                placed = (f"{key} ({place})" if place else key for key, place in keys.items())
-                remarks[1].append(f"ignored {what} {some(placed)}")
+            for serious, keys in zip((False, True), _unread(records, concern), strict=True):
+                if keys:
+                    remarks[serious].append(_of_unread(what, keys, concern, serious=serious))
         return remarks
 
 
@@ -99,17 +96,48 @@ class Remarks:
     ledger: Ledger = field(default_factory=Ledger)
 
 
-def _unread(records: Iterable[Fields]) -> dict[str, str]:
-    """The first place at which each key went unread."""
-    places: dict[str, str] = {}
+def _unread(records: Iterable[Fields], concern: Concern) -> tuple[dict[str, str], dict[str, str]]:
+    """The unread keys, each with its first place: the harmless ones, and those that could matter."""
+    harmless: dict[str, str] = {}
+    serious: dict[str, str] = {}
     for record in records:
         for key in record.unread():
-            places.setdefault(key, record.place)
-    return places
+            if key not in serious:
+                (serious if _could_matter(key, record.fields, concern) else harmless).setdefault(
+                    key, record.place
+                )
+    return {key: place for key, place in harmless.items() if key not in serious}, serious
 
 
-def _could_matter(key: str) -> bool:
-    return role(key) not in _HARMLESS_ROLES or bool(_COULD_MATTER.search(fold(key)))
+def _of_unread(what: str, keys: dict[str, str], concern: Concern, *, serious: bool) -> str:
+    first, place = next(iter(keys.items()))
+    if serious:
+        text = f"ignored {what} {some(shown(key) + (f' ({at})' if at else '') for key, at in keys.items())}"
+    else:
+        text = f"did not use {what} {some(map(shown, keys), 8)}" + (f", as in {place}" if place else "")
+    if concern == "none" or not place or stated_as(first):
+        return text
+    return f"{text}; say what one is with {column_flag('ROLE', first)}"
+
+
+def _could_matter(key: str, fields: dict[str, Any], concern: Concern) -> bool:
+    value, found = fields[key], role(key)
+    if stated_as(key):
+        return found != "ignored"
+    is_replaced = found is not None and key not in keys_for(fields, found)
+    if (
+        concern == "none"
+        or is_replaced
+        or _PORT.fullmatch(fold(key))
+        or (is_row_number(key) and is_number(value))
+    ):
+        return False
+    if isinstance(value, dict) and any(_could_matter(inner, value, "by name") for inner in value):
+        return True
+    is_suggestive = (found or role(key.rpartition(".")[2])) not in _HARMLESS_ROLES or bool(
+        _COULD_MATTER.search(fold(key))
+    )
+    return is_suggestive or (concern == "numbers" and found is None and is_amount(value))
 
 
 def _could_be_data(row: Row, names: set[str], width: int) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 from cfp_controller.formats.parsing.captions import Captions
 from cfp_controller.formats.parsing.limits import MAX_DEMANDS, check_limit
+from cfp_controller.formats.parsing.placeholders import is_placeholder
 from cfp_controller.formats.parsing.units import (
     KM,
     LIGHTPATHS,
@@ -26,13 +27,18 @@ from cfp_controller.formats.parsing.values import (
 )
 from cfp_controller.formats.parsing.vocabulary import (
     Role,
+    column_flag,
+    keys_for,
     meaning,
     role,
+    stated_as,
     strange_unit,
     unit_subject,
 )
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import did_you_mean
+
+_CONTAINERS = ("properties", "attributes", "attrs", "data", "metadata", "custom_fields")
 
 
 class Record:
@@ -66,12 +72,20 @@ class Record:
             self._read += (found,)
         return self.fields[found]
 
+    def take(self, *keys: str) -> None:
+        """Count these fields as read."""
+        self._read += keys
+
     def __contains__(self, key: str) -> bool:
         return self._key(key) is not None
 
+    def has_value(self, key: str) -> bool:
+        """Whether the field holds more than a placeholder, such as a dash or TBD."""
+        return (found := self._key(key)) is not None and not is_placeholder(self.fields[found])
+
     def unread(self) -> Iterator[str]:
-        """The filled fields that nobody asked for."""
-        return (key for key, value in self.fields.items() if key not in self._read and not _is_blank(value))
+        """The fields with a value that nobody asked for."""
+        return (key for key in self.fields if key not in self._read and self.has_value(key))
 
     def require(self, key: str) -> Any:
         if (value := self.get(key)) is None:
@@ -89,8 +103,8 @@ class Record:
             seen.add(fold(key))
 
     def key_for(self, *roles: Role) -> str | None:
-        """The first filled field whose name has one of these meanings, in order of preference."""
-        return next((key for want in roles for key in self.fields if role(key) == want and key in self), None)
+        """The first field with a value whose name has one of these meanings, in order of preference."""
+        return next(filter(self.has_value, keys_for(self.fields, *roles)), None)
 
     def name(self, key: str) -> str:
         return to_name(self.require(key), self.at(key))
@@ -105,7 +119,7 @@ class Record:
 
     def number(self, key: str | None, *, unit: Unit | None = None, signed: bool = False) -> float | None:
         """An optional number."""
-        if key is None or key not in self:
+        if key is None or not self.has_value(key):
             return None
         return to_number(self.get(key), self.at(key), unit=unit, mark=self._mark, signed=signed)
 
@@ -113,7 +127,7 @@ class Record:
         """An optional length, by default under whatever name, converted from the unit that is stated."""
         if (key := key or self.key_for("km")) is None:
             self.refuse_strange_unit("length")
-        return self._measure(key, "length", KM)[0] if key and key in self else None
+        return self._measure(key, "length", KM)[0] if key and self.has_value(key) else None
 
     def traffic(self, key: str, default: Unit | None = None) -> tuple[float, Unit | None]:
         """An amount that must be there, in Gb/s or lightpaths, and the unit that it was given in."""
@@ -121,19 +135,23 @@ class Record:
         return self._measure(key, "traffic", default)
 
     def refuse_strange_unit(self, quantity: Quantity) -> None:
+        wanted: Role = "km" if quantity == "length" else "gbps"
+        if any(map(stated_as, keys_for(self.fields, wanted))):
+            return
         for key in self.fields:
-            if (name := strange_unit(key, quantity)) and key in self:
-                raise unknown_unit(name, quantity, self.at(key))
+            if (name := strange_unit(key, quantity)) and self.has_value(key):
+                error = unknown_unit(name, quantity, self.at(key))
+                raise InputError(f"{error.cause}, as in {column_flag(wanted, key)}", place=error.place)
 
     def _measure(self, key: str, quantity: Quantity, default: Unit | None) -> tuple[float, Unit | None]:
         value, unit = split_unit(self.get(key), quantity, place := self.at(key))
-        named = meaning(key.removesuffix(" (2)"))
+        named = meaning(key) or meaning(key.removesuffix(" (2)"))
         own = unit or (named.unit if named else None)
         unit = self._unit_field(quantity, own) or own
         if self.captions:
             stated = self.captions.unit(quantity, unit)
             # A sheet of lightpaths may well give the rate of each.
-            unit = stated if unit or stated != LIGHTPATHS or role(key) != "traffic" else None
+            unit = stated if unit or stated != LIGHTPATHS or role(key) not in ("traffic", "gbps") else None
         if unit is None and (blank := next(self._unit_keys(quantity, filled=False), None)):
             raise InputError(f"{blank!r} is missing", place=self.place)
         if (unit := unit or default) == LIGHTPATHS:
@@ -157,14 +175,18 @@ class Record:
         return None
 
     def count(self, key: str | None) -> int | None:
-        return to_count(self.get(key), self.at(key), self._mark) if key and key in self else None
+        """An optional whole number."""
+        return self.required_count(key) if key and self.has_value(key) else None
+
+    def required_count(self, key: str) -> int:
+        return to_count(self.require(key), self.at(key), self._mark)
 
     def flag(self, key: str | None) -> bool:
         return key is not None and key in self and to_flag(self.get(key), self.at(key))
 
     def record(self, key: str) -> "Record":
         """An optional mapping."""
-        return Record(self.get(key) if key in self else {}, self.at(key))
+        return type(self)(self.get(key) if key in self else {}, self.at(key))
 
     def records(self, key: str, limit: int = MAX_DEMANDS) -> list["Record"]:
         """An optional list of mappings."""
@@ -172,7 +194,23 @@ class Record:
         if not isinstance(items, list):
             raise InputError(f"expected a list, but found {shown(items)}", place=self.at(key))
         check_limit(len(items), limit, key)
-        return [Record(item, f"{self.at(key)}[{i}]") for i, item in enumerate(items)]
+        return [type(self)(item, f"{self.at(key)}[{i}]") for i, item in enumerate(items)]
+
+    def flattened(self) -> "Record":
+        """With the fields that stand one level down, as in NetJSON's `properties`, among its own."""
+        fields = dict(self.fields)
+        for key in _CONTAINERS:
+            if isinstance(fields.get(key), dict):
+                inner = fields.pop(key)
+                fields |= {name: value for name, value in inner.items() if _is_blank(fields.get(name))}
+        return Record(fields, self.place)
+
+
+class LiteralRecord(Record):
+    """A record of our own format, which has no placeholders."""
+
+    def has_value(self, key: str) -> bool:
+        return key in self
 
 
 def _is_blank(value: object) -> bool:

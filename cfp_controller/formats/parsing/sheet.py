@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,6 +27,8 @@ _NETWORKX_FIELD = re.compile(r"""['"]([^'"]{1,40})['"]: (?:np\.\w+\()?(\[[^\]]*\
 class Row(NamedTuple):
     place: str
     cells: list[Cell]
+    merged: frozenset[int] = frozenset()
+    """The columns in which the cell above is merged over this row, and so holds for it too."""
 
     def cell(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
@@ -40,6 +43,16 @@ class Row(NamedTuple):
     @property
     def words(self) -> str:
         return " ".join(filter(None, map(self.text, range(len(self.cells)))))
+
+    @property
+    def titles(self) -> list[str]:
+        """The cells as a header's. An empty one is 'column 3', and the second of two alike is 'title (2)'."""
+        uses: Counter[str] = Counter()
+        titles = []
+        for i, cell in enumerate(self.cells):
+            uses[title := whole(str(cell)) or f"column {i + 1}"] += 1
+            titles.append(f"{title} ({uses[title]})" if uses[title] > 1 else title)
+        return titles
 
     @property
     def is_comment(self) -> bool:

@@ -27,6 +27,7 @@ KM, GBPS, LIGHTPATHS = Unit("km"), Unit("gbps"), Unit("lightpaths")
 _LENGTHS = {
     "kms?|kilomet(?:er|re)s?": 1.0,
     "m|met(?:er|re)s?": 1e-3,
+    "cm|centimet(?:er|re)s?": 1e-5,
     "mi|miles?": 1.609344,
     "nmi|nauticalmiles?": 1.852,
     "ft|feet|foot": 0.0003048,
@@ -56,7 +57,7 @@ _UNITS = (
     | {"lightpaths?|wavelengths?|channels?|lambdas?": LIGHTPATHS}
 )
 NOT_CONVERTIBLE = re.compile(
-    r"(?i:erl(?:angs?)?|pixels?|px|[mµu]s|[km]?pps|packets|slots|[gt]hz|cm|mm|(?:stm|oc|odu)-?\d+s?"
+    r"(?i:erl(?:angs?)?|pixels?|px|[mµu]s|[km]?pps|packets|slots|[gt]hz|mm|(?:stm|oc|odu)-?\d+s?"
     r"|(?:kilo|mega|giga|tera|[kmgt])?bytes)|[KMGTP]i?B"
 )
 """Units that people give to lengths and traffic, but that no factor turns into km or Gb/s."""

@@ -20,7 +20,8 @@ _SPELLINGS = {
 }
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-zA-Z/]+)")
 _SAVED_INTEGER = re.compile(r"(\d+)[.,]00?")
-NO_VALUE = ("-", "–", "—", "n/a", "na", "null", "none", "?")
+_SEPARATOR = re.compile(r"(?<!dash)(?<!nbsp)(?<!&#821\d);|[|,]")
+_QUALIFIER = re.compile(r"[A-Z][^,]*, [a-z][a-z ]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
 
 
@@ -44,7 +45,7 @@ def whole(text: str) -> str:
 
 
 def to_name(value: object, place: str) -> str:
-    if isinstance(value, float) and math.isfinite(value):
+    if isinstance(value, float) and not math.isinf(value):
         value = int(value) if value.is_integer() else str(value)
     if isinstance(value, bool) or not isinstance(value, str | int) or not (name := tidy(str(value))):
         raise InputError(f"expected a name, but found {shown(value)}", place=place)
@@ -55,13 +56,16 @@ def to_name(value: object, place: str) -> str:
 
 
 def to_names(value: object, place: str) -> list[str]:
-    """A list of names, or one text that holds several: 'K1; K2', '[7, 9]' or 'K1 K2', but not 'duct 7'."""
+    """A list of names, or one text that holds several: 'K1; K2', '[7, 9]' or 'K1 K2'.
+
+    'duct 7' and 'Mill Road, north side' are one name each. Placeholders are kept, for the caller to judge.
+    """
     if isinstance(value, list):
-        names = [to_name(item, place) for item in value]
-    else:
-        parts = (part.strip(" '\"") for part in re.split(r"[,;|]", to_name(value, place).strip("[]{}")))
-        names = [name for part in parts for name in _numbered_words(part) or [part]]
-    return [whole(name) for name in names if name.casefold() not in ("", "nan", *NO_VALUE)]
+        return [whole(to_name(item, place)) for item in value if item not in (None, "")]
+    text = to_name(value, place).strip("[]{}")
+    several = [text] if _QUALIFIER.fullmatch(text) else _SEPARATOR.split(text)
+    parts = (part.strip(" '\"") for part in several)
+    return [whole(name) for part in parts for name in _numbered_words(part) or [part] if name]
 
 
 def _numbered_words(text: str) -> list[str]:
@@ -83,6 +87,12 @@ def is_number(value: object) -> bool:
     if isinstance(value, str):
         return value.isdecimal() or bool(_readings(value))
     return isinstance(value, int | float)
+
+
+def is_amount(value: object) -> bool:
+    """Whether it is a number, alone or with a known unit."""
+    parts = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
+    return is_number(value) or bool(parts and is_number(parts[1]) and unit_named(parts[2]))
 
 
 def decimal_mark(cells: Iterable[object], default: DecimalMark) -> DecimalMark:

@@ -8,18 +8,23 @@ import json
 import os
 import subprocess
 import sys
+from collections import defaultdict
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from cfp_controller.formats.parsing.formulas import formula_faults
+from cfp_controller.formats.parsing.formulas import formula_faults, opendocument_merges
 from cfp_controller.formats.parsing.limits import MAX_CELLS, check_limit
-from cfp_controller.formats.parsing.sheet import Sheet, make_sheet
+from cfp_controller.formats.parsing.sheet import Cell, Sheet, make_sheet
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import some
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MAX_MEMORY = 2_000_000_000
 _MAX_SECONDS = 60
+
+Merged = tuple[int, int, int]
+"""The first and last row of a merged cell, and its first column."""
 
 
 class Workbook(NamedTuple):
@@ -28,6 +33,8 @@ class Workbook(NamedTuple):
     hidden: list[str]
     failed: list[str]
     """Cells whose formulas gave an error. They read as empty."""
+    knows_merged: bool
+    """Whether merged cells can be seen in this kind of workbook."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -46,11 +53,29 @@ def read_sheets(data: bytes) -> Workbook:
     answer = json.loads(done.stdout)
     if "error" in answer:
         raise InputError(answer["error"])
-    sheets = [
-        make_sheet(name, ((f"sheet {name!r}, row {number}", cells) for number, cells in rows))
-        for name, rows in answer["sheets"].items()
-    ]
-    return Workbook([sheet for sheet in sheets if sheet.rows], answer["hidden"], answer["failed"])
+    sheets = [_sheet(name, rows, answer["merged"][name] or []) for name, rows in answer["sheets"].items()]
+    knows_merged = None not in answer["merged"].values()
+    return Workbook(
+        [sheet for sheet in sheets if sheet.rows], answer["hidden"], answer["failed"], knows_merged
+    )
+
+
+def _sheet(name: str, rows: list[list[Cell]], merged: list[Merged]) -> Sheet:
+    """A cell that is merged downwards is repeated in each row that has something of its own."""
+    places = [f"sheet {name!r}, row {number}" for number in range(1, len(rows) + 1)]
+    held: dict[str, set[int]] = defaultdict(set)
+    count = 0
+    for top, bottom, column in merged:
+        below = range(top + 1, min(bottom + 1, len(rows)))
+        check_limit(count := count + len(below), MAX_CELLS, "merged cells")
+        for i in below:
+            if column < len(rows[top]) and rows[top][column] != "" and any(cell != "" for cell in rows[i]):
+                rows[i][column] = rows[top][column]
+                held[places[i]].add(column)
+    sheet = make_sheet(name, zip(places, rows, strict=True))
+    return replace(
+        sheet, rows=[row._replace(merged=frozenset(held.get(row.place, ()))) for row in sheet.rows]
+    )
 
 
 def _extract(data: bytes) -> dict[str, Any]:
@@ -58,13 +83,19 @@ def _extract(data: bytes) -> dict[str, Any]:
 
     faults = formula_faults(data)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    sheets, hidden, count = {}, [], 0
+    spanned = opendocument_merges(data)
+    sheets: dict[str, list[list[object]]] = {}
+    merged: dict[str, list[Merged] | None] = {}
+    hidden, count = [], 0
     for about in workbook.sheets_metadata:
         if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
             sheet = workbook.get_sheet_by_name(about.name)
             check_limit(count := count + sheet.height * sheet.width, MAX_CELLS, "cells")
-            rows = enumerate(sheet.to_python(), (sheet.start or (0, 0))[0] + 1)
-            sheets[about.name] = [(number, list(map(_cell, row))) for number, row in rows]
+            top, left = sheet.start or (0, 0)
+            sheets[about.name] = [[]] * top + [list(map(_cell, row)) for row in sheet.to_python()]
+            ranges = spanned.get(about.name, sheet.merged_cell_ranges)
+            found = [(a[0], b[0], a[1] - left) for a, b in ranges or () if a[1] >= left]
+            merged[about.name] = None if ranges is None else found
         elif about.typ == SheetTypeEnum.WorkSheet:
             hidden.append(about.name)
     if uncomputed := [str(fault) for fault in faults if fault.sheet in sheets and not fault.is_error]:
@@ -73,7 +104,7 @@ def _extract(data: bytes) -> dict[str, Any]:
             "open the workbook in a spreadsheet program, and save it"
         )
     failed = [str(fault) for fault in faults if fault.sheet in sheets]
-    return {"sheets": sheets, "hidden": hidden, "failed": failed}
+    return {"sheets": sheets, "merged": merged, "hidden": hidden, "failed": failed}
 
 
 def _cell(value: object) -> object:

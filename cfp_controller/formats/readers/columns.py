@@ -2,26 +2,30 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 
 from cfp_controller.formats.parsing.captions import Caption, Captions
 from cfp_controller.formats.parsing.ledger import Concern, Remarks
+from cfp_controller.formats.parsing.placeholders import is_nothing
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import Row, Sheet
 from cfp_controller.formats.parsing.units import fold, unit_named
-from cfp_controller.formats.parsing.values import NO_VALUE, decimal_mark, is_number
-from cfp_controller.formats.parsing.vocabulary import Role, role
+from cfp_controller.formats.parsing.values import decimal_mark, is_number, shown
+from cfp_controller.formats.parsing.vocabulary import Role, column_flag, keys_for, role, stated_as
 from cfp_controller.formats.readers.header import (
     ENDS,
     ends_are_blank,
     find_header,
     is_doubtful,
     is_plainly_header,
+    with_subtitles,
     with_units,
 )
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import some
 
-_NAME_ROLES = (*ENDS, "id", "node", None)
+_NAME_ROLES = (*ENDS, "id", "circuit", "node", "status", "ignored", None)
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,13 @@ class Columns:
     heading: tuple[Row, ...] = ()
     """The sheet's rows that the header was made of."""
 
-    @property
+    @cached_property
     def titles(self) -> list[str]:
-        return list(map(str, self.header.cells))
+        return self.header.titles
 
     def title(self, *roles: Role) -> str | None:
         """The first column with one of these meanings, in order of preference."""
-        return next((title for want in roles for title in self.titles if role(title) == want), None)
+        return next(iter(keys_for(self.titles, *roles)), None)
 
     def filled(self, title: str) -> bool:
         column = self.titles.index(title)
@@ -49,7 +53,7 @@ class Columns:
         remarks.ledger.enter_rows(self.sheet.rows)
         remarks.ledger.take(*self.heading)
         for row in self.heading[1:]:
-            remarks.notes.append(f"{row.place} gives the columns' units")
+            remarks.notes.append(f"{row.place} is part of the header, as it gives units or titles")
         if self.heading and is_doubtful(self.header):
             remarks.ledger.skip(self.header.place, f"as a header ({self.header.words})", could_be_data=True)
         rows = self._entries(remarks)
@@ -62,18 +66,15 @@ class Columns:
         records = []
         for row in rows:
             fields = {title: row.text(i) if i in names else row.cell(i) for title, i in columns.items()}
-            fields |= {
-                t: "" for t, i in columns.items() if i in numeric and row.text(i).casefold() in NO_VALUE
-            }
+            fields |= {t: "" for t, i in columns.items() if i in numeric and is_nothing(row.cell(i))}
             records.append(record := Record(fields, row.place, mark))
             record.captions = captions
         remarks.ledger.enter_records("the columns", records, concern)
         return records
 
     def _keys(self, rows: list[Row]) -> dict[str, int]:
-        """The filled columns. Of two with one title, the second is 'title (2)'."""
+        """The filled columns, by title."""
         columns: dict[str, int] = {}
-        uses: Counter[str] = Counter()
         for i, title in enumerate(self.titles):
             cells = {row.cell(i) for row in rows} - {""} if role(title) in (None, "unit") else {title}
             if (
@@ -82,14 +83,14 @@ class Columns:
                 and all(isinstance(c, str) and len(c) > 1 and unit_named(c) for c in cells)
             ):
                 title = title if "unit" in columns or self.title("unit") else "unit"
-            title = title or f"column {i + 1}"
-            uses[title] += 1
             if cells:
-                columns[f"{title} ({uses[title]})" if uses[title] > 1 else title] = i
+                columns[title] = i
         return columns
 
     def _captions(self, entries: list[Row]) -> list[Caption]:
-        used = {row.place for row in (*entries, *self.heading)}
+        # Below a title that --column names, a row of units is not joined to it.
+        units = any(map(stated_as, self.titles))
+        used = {row.place for row in (*entries, *self.heading[: 1 if units else 2])}
         captions = sheet_captions(self.sheet, [row for row in self.sheet.rows if row.place not in used])
         # Where spaces separate the cells, 'length in m' is three titles.
         width = max((len(row.cells) for row in entries), default=0)
@@ -155,12 +156,32 @@ class Columns:
         """Sorting a list with its header leaves entries above it."""
         ends = [i for i, title in enumerate(self.titles) if role(title) in ENDS]
         above = self.sheet.rows[: self.sheet.rows.index(self.heading[0])]
+        _check_no_table([row for row in above if not row.is_comment and len(row.filled) > 1], entries)
         if not (above := [row for row in above if not row.is_comment and self._fits(row)]):
             return
         uses = Counter(fold(row.text(i)) for row in (*above, *entries) for i in ends)
         if stray := [row.place for row in above if any(uses[fold(row.text(i))] > 1 for i in ends)]:
             cause = f"this is the header, but entries stand above it ({some(stray, 3)}): move it to the top"
             raise InputError(cause, place=self.header.place)
+
+
+def _check_no_table(above: list[Row], entries: list[Row]) -> None:
+    """Refuse a list of links whose header is not understood. As titles, its rows would all be lost."""
+    if len(above) < 3 or any(map(is_number, above[0].cells)):
+        return
+    header, *rows = above
+    known = {row.text(i) for row in entries for i in range(len(row.cells))}
+    names = [
+        {row.text(i) for row in rows if not is_number(row.cell(i))} - {""}
+        for i in range(min(len(header.cells), 50))
+    ]
+    for (i, firsts), (j, seconds) in combinations(enumerate(names), 2):
+        if firsts & seconds and known & (firsts | seconds) and header.text(i) not in seconds | known:
+            raise InputError(
+                f"{shown(header.words)} seems to head a list, but no column is known as its ends: give "
+                f"{column_flag('source', header.text(i))} {column_flag('destination', header.text(j))}",
+                place=header.place,
+            )
 
 
 def sheet_captions(sheet: Sheet, rows: list[Row]) -> list[Caption]:
@@ -184,6 +205,6 @@ def find_columns(sheet: Sheet, *roles: Role) -> Columns | None:
         return None
     index, header = found
     first, *below = sheet.rows[index:]
-    if below and (joined := with_units(header, below[0])):
+    if below and (joined := with_units(header, below[0]) or with_subtitles(header, below[0])):
         return Columns(sheet, joined, below[1:], (first, below[0]))
     return Columns(sheet, header, below, (first,))

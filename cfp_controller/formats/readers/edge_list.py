@@ -3,16 +3,19 @@
 Almost any text splits into two or three cells, so rows that don't fit this layout together are refused.
 """
 
+import re
 from collections import Counter
 
 from cfp_controller.formats.draft import Purpose
 from cfp_controller.formats.names import spelling_key
 from cfp_controller.formats.parsing.ledger import Remarks
+from cfp_controller.formats.parsing.placeholders import is_placeholder
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Cell, Row, Sheet
 from cfp_controller.formats.parsing.units import unit_named
 from cfp_controller.formats.parsing.values import is_number, shown
-from cfp_controller.formats.parsing.vocabulary import role
+from cfp_controller.formats.parsing.vocabulary import column_flag, role
 from cfp_controller.formats.readers.columns import Columns, is_total
+from cfp_controller.formats.readers.header import ENDS, NAME_THE_ENDS
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import some
 
@@ -24,14 +27,20 @@ def supply_columns(sheet: Sheet, purpose: Purpose, remarks: Remarks) -> Columns:
     rows = [row for row in sheet.rows if not row.is_comment]
     if not rows:
         raise InputError("the file has nothing but comments")
+    by_position = Columns(sheet, Row("", [""] * max(len(row.cells) for row in rows)), rows)
+    if all(map(by_position.title, ENDS)):
+        return by_position
     margin = min((row.cells.index(row.filled[0]) for row in rows if len(row.filled) > 1), default=0)
     rows = [Row(row.place, row.cells[margin:] or row.filled) for row in rows]
     if purpose == "network":
         rows = _without_node_block(rows, remarks)
     start = _first_entry(rows, purpose)
     head, entries = rows[:start], rows[start:]
-    for row in rows[: start + 1]:
-        _check_not_a_header(row, purpose)
+    if purpose == "network" and head and _heads_lengths(head[-1]):
+        remarks.ledger.skip(head[-1].place, "as a header, since its third cell gives the unit of length")
+    else:
+        for row in rows[: start + 1]:
+            _check_not_a_header(row, purpose)
     for row in entries:
         if not _is_entry(row):
             raise _not_understood(row, purpose, rows)
@@ -47,12 +56,21 @@ def supply_columns(sheet: Sheet, purpose: Purpose, remarks: Remarks) -> Columns:
     if purpose == "network":
         _check_ends_are_nodes(entries)
         if width == 3:
-            remarks.notes.append("there is no header: the third column is taken as the length")
+            remarks.notes.append("no header is known: the third column is taken as the length")
         if short := [row.place for row in entries if len(row.cells) < width]:
             remarks.warnings.append(f"taken as links, though they lack the others' third cell: {some(short)}")
     _check_counts(head, entries, remarks)
-    titles: list[Cell] = ["source", "destination", "length" if purpose == "network" else "amount"]
+    if head and len(head[-1].filled) == width and not _heads_lengths(head[-1]) and not _is_counts(head[-1]):
+        remarks.notes.append(f"if {head[-1].place} is a header, {NAME_THE_ENDS}")
+    third = by_position.titles[2:3] if any(map(role, by_position.titles[2:3])) else []
+    titles: list[Cell] = ["source", "destination", *third, "length" if purpose == "network" else "amount"]
     return Columns(sheet, Row("", titles[:width]), entries)
+
+
+def _heads_lengths(row: Row) -> bool:
+    """Whether it is a header in any language, such as 'Van, Naar, Afstand (km)'."""
+    unit = unit_named(re.split(r"[ (\[]", row.text(2))[-1])
+    return len(row.filled) == len(row.cells) == 3 and unit is not None and unit.base == "km"
 
 
 def _check_not_a_header(row: Row, purpose: Purpose) -> None:
@@ -62,7 +80,7 @@ def _check_not_a_header(row: Row, purpose: Purpose) -> None:
     if len(ends) == 1 and not any(map(is_number, row.cells)) and last not in (None, "source", "destination"):
         missing = "destination" if "source" in ends else "source"
         raise InputError(
-            f"the header has no column for the {missing}: it should be like `{_HEADERS[purpose]}`",
+            f"the header has no column for the {missing}: name it with {column_flag(missing)}",
             place=row.place,
         )
 
@@ -74,7 +92,13 @@ def _is_entry(row: Row) -> bool:
         return False
     # The third cell may have a unit, or be a number that is refused later with a better message.
     third = str(row.cell(2)).casefold().lstrip("+-")
-    return len(row.cells) == 2 or is_number(third) or third[:1].isdigit() or third in ("nan", "inf")
+    return (
+        len(row.cells) == 2
+        or is_number(third)
+        or third[:1].isdigit()
+        or third == "inf"
+        or is_placeholder(row.cell(2))
+    )
 
 
 def _could_be_name(text: str) -> bool:
@@ -195,6 +219,6 @@ def _not_understood(row: Row, purpose: Purpose, rows: list[Row]) -> InputError:
         likeliest = "the file is in no other known format"
     return InputError(
         f"{shown(row.words)} is neither two nodes and a number, nor a header such as "
-        f"`{_HEADERS[purpose]}`; {likeliest}",
+        f"`{_HEADERS[purpose]}`; {likeliest}. If it is a list, {NAME_THE_ENDS}",
         place=row.place,
     )

@@ -43,7 +43,7 @@ def read_gml(text: str, purpose: Purpose) -> Draft:
     draft = Draft("GML", name, "fibres" if about.flag("directed") else "pairs")
     captions = captions_of({**top.fields, **about.fields}, "the graph's ")
     captions += [Caption("a comment", comment) for comment in re.findall(r"(?m)^[ \t]*#.*", text)]
-    fill_graph(draft, graphs[0].records("node"), graphs[0].records("edge"), purpose, captions)
+    fill_graph(draft, about, graphs[0].records("node"), graphs[0].records("edge"), purpose, captions)
     for key, block in graphs[0].blocks:
         if key not in ("node", "edge"):
             is_data = any(role(name) in ("source", "destination", "id") for name in block.fields)

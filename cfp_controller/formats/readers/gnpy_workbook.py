@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cfp_controller.formats.draft import Draft, DraftLink, Purpose, RiskLabel, risk_labels
 from cfp_controller.formats.names import Names
+from cfp_controller.formats.parsing.placeholders import is_placeholder
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Sheet
 from cfp_controller.formats.parsing.units import GBPS, fold
@@ -98,14 +99,7 @@ def _once_each(draft: Draft, spans: list[_Span]) -> list[_Span]:
     awaiting: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for span in spans:
         reverse = awaiting[span.ends[::-1]]
-        twin = next(
-            (
-                i
-                for i in reverse
-                if not (span.cables and kept[i].cables) or {*span.cables} & {*kept[i].cables}
-            ),
-            None,
-        )
+        twin = next((i for i in reverse if not _are_in_other_cables(span, kept[i])), None)
         if twin is None:
             awaiting[span.ends].append(len(kept))
             kept.append(span)
@@ -115,6 +109,11 @@ def _once_each(draft: Draft, spans: list[_Span]) -> list[_Span]:
             kept[twin] = kept[twin]._replace(km=km, cables=kept[twin].cables + span.cables)
             draft.ledger.skip(span.place, "as a span repeated in reverse", could_be_data=True)
     return kept
+
+
+def _are_in_other_cables(*spans: _Span) -> bool:
+    first, second = ({cable for cable in span.cables if not is_placeholder(cable.name)} for span in spans)
+    return bool(first and second) and first.isdisjoint(second)
 
 
 def _span(record: Record, spans: Columns, names: Names) -> _Span:

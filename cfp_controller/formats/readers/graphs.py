@@ -1,25 +1,38 @@
 """Graphs with attributes: GraphML, and what it shares with GML and node-link JSON."""
 
+import re
+from contextlib import suppress
 from xml.etree.ElementTree import Element
 
 from cfp_controller.formats.draft import AMOUNT_ROLES, Draft, Purpose
+from cfp_controller.formats.lengths import is_on_earth
 from cfp_controller.formats.names import name_nodes, node_with_id
 from cfp_controller.formats.parsing.captions import Caption, Captions, captions_of
 from cfp_controller.formats.parsing.limits import MAX_LINKS, check_limit
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.values import whole
-from cfp_controller.formats.parsing.vocabulary import role
+from cfp_controller.formats.parsing.vocabulary import column_flag, role
 from cfp_controller.model.errors import InputError
+from cfp_controller.model.network import Node
 from cfp_controller.model.text import counted, some
+
+_DEGREES = re.compile(r"(?i)\b4326\b|crs:?84|^wgs ?84$|longlat")
 
 
 def fill_graph(
-    draft: Draft, nodes: list[Record], edges: list[Record], purpose: Purpose, captions: list[Caption]
+    draft: Draft,
+    about: Record,
+    nodes: list[Record],
+    edges: list[Record],
+    purpose: Purpose,
+    captions: list[Caption],
 ) -> dict[str, str]:
     """Add nodes and edges to the draft, and return the nodes' names by the file's ids."""
+    draft.uses_planned = True
     names = name_nodes(draft, ((node.place, whole(node.name("id")), label_of(node)) for node in nodes))
     for node, name in zip(nodes, names.values(), strict=True):
         draft.add_site(name, node)
+    _add_layout(draft, str(about.get("crs") or ""), dict(zip(names.values(), nodes, strict=True)))
     check_limit(len(edges), MAX_LINKS, "links")
     remarks = draft if purpose == "network" else draft.flows
     around = Captions(captions, remarks)
@@ -27,7 +40,8 @@ def fill_graph(
         edge.captions = around
         a, b = (node_with_id(names, edge, key) for key in end_keys(edge))
         if purpose == "network":
-            draft.add_record(edge, a, b)
+            # networkx numbers the parallel edges of each direction apart, so their ids pair nothing.
+            draft.add_record(edge, a, b, **({"key": ""} if draft.listing == "fibres" else {}))
         elif key := edge.key_for(*AMOUNT_ROLES):
             draft.flows.add_record(edge, (a, b), key, both_ways=draft.listing == "pairs")
         else:
@@ -36,10 +50,28 @@ def fill_graph(
     if draft.flows.entries:
         ways = "both ways" if draft.listing == "pairs" else "one-way"
         draft.flows.notes.append(f"each edge with an amount is a demand, {ways}")
+    if purpose == "network":
+        draft.pass_over_capacity(edges)
     draft.ledger.enter_records("the nodes' attributes", nodes, "none")
     remarks.ledger.enter_records("the edges' attributes", edges)
     _remark(draft, nodes, edges)
     return names
+
+
+def _add_layout(draft: Draft, crs: str, nodes: dict[str, Record]) -> None:
+    """`x` and `y` are positions if the graph's coordinate reference system says so, as OSMnx's does."""
+    for name, node in nodes.items():
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            if is_on_earth(drawn := Node(name, float(node.fields["y"]), float(node.fields["x"]))):
+                draft.layout[name] = drawn
+    if _DEGREES.search(crs):
+        draft.nodes |= {name: at for name, at in draft.layout.items() if draft.nodes[name].lat is None}
+        for name in draft.layout:
+            nodes[name].take("x", "y")
+    elif crs and all(node.lat is None for node in draft.nodes.values()):
+        draft.warnings.append(
+            f"the map is projected ({crs[:40]}): lengths with no unit may be metres, not km"
+        )
 
 
 def end_keys(edge: Record) -> tuple[str, str]:
@@ -59,7 +91,10 @@ def _remark(draft: Draft, nodes: list[Record], edges: list[Record]) -> None:
             draft.notes.append(f"{counted(count, kind)} taken as ROADMs like the rest")
     keys = {key: role(key) for edge in edges for key in edge.fields}
     if weights := [key for key, found in keys.items() if found == "weight"]:
-        draft.notes.append(f"the edges' {some(weights)} is their cost for --cost file, not their length")
+        flag = column_flag("km", weights[0])
+        draft.notes.append(
+            f"the edges' {some(weights)} is their cost for --cost file, not their length: see {flag}"
+        )
 
 
 def read_graphml(root: Element, purpose: Purpose) -> Draft:
@@ -87,7 +122,7 @@ def read_graphml(root: Element, purpose: Purpose) -> Draft:
     captions += [
         Caption("a <desc>", text.text or "") for part in (root, graph, *keys) for text in part.findall("desc")
     ]
-    fill_graph(draft, records("node"), edges, purpose, captions)
+    fill_graph(draft, about, records("node"), edges, purpose, captions)
     for element in graph:
         if element.tag not in ("node", "edge", "data", "desc"):
             draft.ledger.skip(f"<{element.tag}>", "as neither a node nor an edge", could_be_data=True)

@@ -2,12 +2,14 @@
 
 import re
 
+from cfp_controller.formats.parsing.placeholders import is_nothing
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Cell, Row, Sheet
 from cfp_controller.formats.parsing.units import fold, unit_named
-from cfp_controller.formats.parsing.values import NO_VALUE, is_number
-from cfp_controller.formats.parsing.vocabulary import Role, meaning, role
+from cfp_controller.formats.parsing.values import is_number
+from cfp_controller.formats.parsing.vocabulary import Role, column_flag, meaning, role, stated_as
 
 ENDS: tuple[Role, Role] = ("source", "destination")
+NAME_THE_ENDS = f"name the ends with {column_flag('source')} {column_flag('destination')}"
 _LETTER_PAIRS = ("ab", "az", "uv", "ij", "sd", "st")
 _SERIAL = re.compile(r"(.*?)(?:(\d+)|(?<![A-Za-z])([a-z])|(?<![A-Z])([A-Z]))")
 
@@ -34,30 +36,49 @@ def is_plainly_header(row: Row) -> bool:
 
 def is_doubtful(header: Row) -> bool:
     """Whether a header, such as 'A,B', could as well be an entry."""
-    return all(len(cell := str(title)) == 1 and cell.isupper() for title in header.filled)
+    return all(
+        len(cell := str(title)) == 1 and cell.isupper() and not stated_as(cell) for title in header.filled
+    )
 
 
 def with_units(header: Row, row: Row) -> Row | None:
     """The header joined with the row below it, if that holds only units."""
     titles = list(header.cells)
+    row = Row(row.place, ["" if i in row.merged else cell for i, cell in enumerate(row.cells)])
     for i, cell in enumerate(row.cells):
         title = header.text(i)
-        if cell == "" or cell in NO_VALUE or (role(cell) and meaning(str(cell)) == meaning(title)):
+        if cell == "" or is_nothing(cell) or (role(cell) and meaning(str(cell)) == meaning(title)):
             continue
+        if stated_as(title) and unit_named(str(cell)):
+            continue  # The row stays a caption, which gives the unit.
         if not title or not unit_named(str(cell)) or role(joined := f"{title} ({cell})") != role(cell):
             return None
         titles[i] = joined
-    is_bare = all(cell in NO_VALUE for cell in row.filled)
+    is_bare = all(map(is_nothing, row.filled))
     has_units = is_bare or any(unit_named(str(cell)) for cell in row.cells)
     return Row(header.place, titles) if has_units and ends_are_blank(header, row) else None
 
 
 def ends_are_blank(header: Row, row: Row) -> bool:
-    return any(row.cell(i) in ("", *NO_VALUE) for i, title in enumerate(header.cells) if role(title) in ENDS)
+    ends = (row.cell(i) for i, title in enumerate(header.cells) if role(title) in ENDS)
+    return any(end == "" or is_nothing(end) for end in ends)
+
+
+def with_subtitles(header: Row, row: Row) -> Row | None:
+    """One header of two rows, over which the titles of the ends are merged. The lower titles are kept."""
+    if not any(role(row.cell(i)) in ENDS for i in row.merged):
+        return None
+    return Row(
+        header.place, [row.cell(i) or header.cell(i) for i in range(max(len(row.cells), len(header.cells)))]
+    )
 
 
 def _has(row: Row, roles: tuple[Role, ...]) -> bool:
-    return {role(cell) for cell in row.cells}.issuperset(roles)
+    found = {role(cell) for cell in row.cells}
+    # Only --column calls a column by its position, or as the second of its name.
+    return found.issuperset(roles) or (
+        any(map(stated_as, map(str, row.cells))) and {*map(role, row.titles)}.issuperset(roles)
+    )
 
 
 def _uncommented(row: Row, below: list[Row]) -> Row:
@@ -70,6 +91,8 @@ def _uncommented(row: Row, below: list[Row]) -> Row:
 
 def _is_header(row: Row, index: int, rows: list[Row], roles: tuple[Role, ...]) -> bool:
     """Tell a row that has the right words from a remark, a title, or a link between nodes A and B."""
+    if sum(bool(stated_as(title)) for title in row.titles) > 1:
+        return True
     known = [cell for cell in row.filled if role(cell)]
     below = rows[index + 1 : index + 2]
     if len(known) < len(row.filled):

@@ -1,63 +1,46 @@
-"""Lists of links and of demands, and demand matrices, from whatever holds rows."""
+"""One table of links, nodes, risk groups or demands, from whatever holds rows."""
 
-from collections.abc import Iterable
+import re
+from collections import Counter, defaultdict
 from dataclasses import replace
-from typing import Any
 
-from cfp_controller.formats.draft import AMOUNT_ROLES, Draft, Flows, Purpose
-from cfp_controller.formats.parsing.captions import Caption
+from cfp_controller.formats.draft import (
+    AMOUNT_ROLES,
+    Draft,
+    Flows,
+    Purpose,
+    RiskLabel,
+    risk_labels,
+    status_of,
+)
+from cfp_controller.formats.names import spelling_key
+from cfp_controller.formats.parsing.ledger import Remarks
 from cfp_controller.formats.parsing.limits import MAX_LINKS, check_limit
 from cfp_controller.formats.parsing.record import Record
-from cfp_controller.formats.parsing.sheet import Cell, Row, Sheet, make_sheet, sheet_of_mappings
-from cfp_controller.formats.parsing.units import unit_named
-from cfp_controller.formats.parsing.values import is_number, shown
-from cfp_controller.formats.parsing.vocabulary import role
+from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Sheet
+from cfp_controller.formats.parsing.units import fold
+from cfp_controller.formats.parsing.values import is_amount
+from cfp_controller.formats.parsing.vocabulary import column_flag, is_row_number, keys_for, role
 from cfp_controller.formats.readers.columns import Columns, find_columns
 from cfp_controller.formats.readers.edge_list import supply_columns
-from cfp_controller.formats.readers.header import ENDS, find_header
+from cfp_controller.formats.readers.header import ENDS, NAME_THE_ENDS
 from cfp_controller.formats.readers.matrices import add_matrix_of_demands, add_matrix_of_links, could_be_list
 from cfp_controller.formats.readers.matrix import find_matrix
+from cfp_controller.formats.readers.netbox import joined_terminations, refuse_without_nodes
+from cfp_controller.formats.status import TO_USE_ALL, is_known, is_retired
 from cfp_controller.model.errors import InputError
-
-
-def read_sheet(sheet: Sheet, purpose: Purpose) -> Draft:
-    if purpose == "network":
-        draft = Draft("a list of links", listing="unknown")
-        add_links(draft, sheet)
-    else:
-        draft = Draft("a matrix" if find_matrix(sheet) else "a list of demands")
-        add_demands(draft.flows, sheet)
-    return draft
-
-
-def read_data(data: list[Any] | dict[str, Any], purpose: Purpose, captions: Iterable[Caption] = ()) -> Draft:
-    """JSON or YAML that is only a list of records, a list of rows, or amounts by source and destination."""
-    if isinstance(data, dict):
-        data = [{"source": s, "destination": d, "amount": row[d]} for s, row in data.items() for d in row]
-    if all(isinstance(item, list) for item in data):
-        rows = [(f"[{i}]", [_cell(value, f"[{i}]") for value in item]) for i, item in enumerate(data)]
-        sheet = make_sheet("", rows)
-    else:
-        records = (Record(item, f"[{i}]") for i, item in enumerate(data))
-        sheet = sheet_of_mappings({r.place: {key: _field(r, key) for key in r.fields} for r in records})
-    comments = [Row(place, [f"# {text}"]) for place, text in captions]
-    return read_sheet(replace(sheet, rows=comments + sheet.rows), purpose)
-
-
-def _field(record: Record, key: str) -> Cell:
-    return ";".join(record.names(key)) if role(key) == "risk" else _cell(record.fields[key], record.at(key))
-
-
-def _cell(value: object, place: str) -> Cell:
-    if isinstance(value, dict | list):
-        raise InputError(f"expected a name or a number, but found {shown(value)}", place=place)
-    if isinstance(value, bool | str):
-        return str(value)
-    return value if isinstance(value, int | float) else ""
+from cfp_controller.model.text import some
 
 
 def find_pairs(sheet: Sheet) -> Columns | None:
-    return find_columns(sheet, *ENDS)
+    return find_columns(sheet, *ENDS) or joined_terminations(sheet)
+
+
+def _columns(sheet: Sheet, purpose: Purpose, remarks: Remarks) -> Columns:
+    if columns := find_pairs(sheet):
+        return columns
+    refuse_without_nodes(sheet)
+    return supply_columns(sheet, purpose, remarks)
 
 
 def ends_of(columns: Columns) -> tuple[str, str]:
@@ -65,52 +48,78 @@ def ends_of(columns: Columns) -> tuple[str, str]:
     return columns.title("source") or "", columns.title("destination") or ""
 
 
+def _ends(columns: Columns, record: Record) -> tuple[str, str]:
+    """In an inventory, a circuit may have one end. In another list, that is a slip."""
+    read = record.text if columns.title("status", "circuit") else record.name
+    a, b = map(read, ends_of(columns))
+    return a, b
+
+
 def add_links(draft: Draft, sheet: Sheet) -> None:
-    """Add a list or matrix of links, and a list of nodes that stands above or below it."""
     if (matrix := find_matrix(sheet)) and not could_be_list(matrix):
         add_matrix_of_links(draft, matrix)
         return
-    sheet, sites = _without_sites(sheet)
-    columns = find_pairs(sheet) or supply_columns(sheet, "network", draft)
+    columns = _columns(sheet, "network", draft)
     check_limit(len(columns.rows), MAX_LINKS, "links")
-    a, b = ends_of(columns)
     # Without a column of lengths, any other could be it under a name that we don't know.
-    for record in columns.records(draft, "by name" if columns.title("km") else "all"):
-        draft.add_record(record, record.name(a), record.name(b), record.text(columns.title("id")))
-    if role(cost := columns.title("cost", "weight")) == "weight":
-        draft.notes.append(f"{cost!r} is a link's cost for --cost file, not its length")
-    if sites:
-        add_sites(draft, sites)
+    records = columns.records(draft, "by name" if columns.title("km") else "numbers")
+    ends = {columns.titles.index(title) for title in ends_of(columns)}
+    ids = columns.title("id")
+    continued = {row.place for row in columns.rows if ends <= row.merged}
+    _check_no_second_table(columns, records)
+    for record in records:
+        link_id = record.text(ids) if ids and record.has_value(ids) else ""
+        draft.add_record(record, *_ends(columns, record), link_id)
+        if record.place in continued and len(draft.links) > 1:
+            _continue_link(draft)
+    draft.pass_over_capacity(records)
+    _pass_over_other_ends(columns, records)
+    if (cost := columns.title("cost", "weight")) and role(cost) == "weight":
+        draft.notes.append(
+            f"{cost!r} is a link's cost for --cost file; for its length, give {column_flag('km', cost)}"
+        )
 
 
-def _without_sites(sheet: Sheet) -> tuple[Sheet, Sheet | None]:
-    """Part a sheet that has one header for links and another for nodes."""
-    links, sites = find_header(sheet, ENDS), _sites_header(sheet)
-    if not links or sites is None:
-        return sheet, None
-    cut = max(links[0], sites)
-    while cut - 1 > min(links[0], sites) and len(sheet.rows[cut - 1].filled) == 1:
-        cut -= 1  # The second list's title.
-    upper, lower = replace(sheet, rows=sheet.rows[:cut]), replace(sheet, rows=sheet.rows[cut:])
-    if sites > links[0]:
-        return upper, lower
-    # A title above both lists may state the links' unit.
-    return replace(lower, rows=sheet.rows[:sites] + lower.rows), replace(upper, rows=sheet.rows[sites:cut])
+def _check_no_second_table(columns: Columns, records: list[Record]) -> None:
+    """A row is a header if it has a word where all others have numbers, and ends that no other has."""
+    uses = Counter(str(record.fields[end]) for record in records for end in ends_of(columns))
+    for title in columns.titles if len(records) > 3 else ():
+        odd = [record for record in records if not is_amount(record.fields.get(title))]
+        if (
+            len(odd) == 1
+            and odd[0].has_value(title)
+            and all(uses[str(odd[0].fields[end])] == 1 for end in ends_of(columns))
+        ):
+            raise InputError(
+                f"this seems to head another list: {NAME_THE_ENDS}",
+                place=odd[0].place,
+            )
 
 
-def _sites_header(sheet: Sheet) -> int | None:
-    for i, row in enumerate(sheet.rows):
-        roles = set(map(role, row.cells))
-        if roles >= {"lat", "lon"} and roles & {"node", "id"} and roles.isdisjoint(ENDS):
-            return i
-    return None
+def _continue_link(draft: Draft) -> None:
+    """A row under the merged ends of the one above is the same link, unless its id or length differs."""
+    above, link = draft.links[-2:]
+    if not link.key and link.km in (None, above.km):
+        key = above.key or above.place
+        draft.links[-2:] = replace(above, key=key), replace(link, key=key, km=above.km)
+
+
+def _pass_over_other_ends(columns: Columns, records: list[Record]) -> None:
+    """Other names for the very same nodes, such as the site of each device, could change nothing."""
+    used, *others = zip(*(keys_for(columns.titles, end) for end in ENDS), strict=False)
+    for other in others:
+        names = {(r.fields[a], r.fields[b]) for r in records for a, b in zip(used, other, strict=True)}
+        if len(names) == len({a for a, _ in names}) == len({b for _, b in names}):
+            for record in records:
+                record.take(*other)
 
 
 def add_sites(draft: Draft, sheet: Sheet) -> None:
     columns = find_columns(sheet, "lat", "lon")
     titles = [title for title in (columns.title("node"), columns.title("id")) if title] if columns else []
     if not columns or not titles:
-        raise InputError("no column is called 'node' or 'name'", place=sheet.rows[0].place)
+        cause = f"no column is called 'node' or 'name': give {column_flag('node')}"
+        raise InputError(cause, place=sheet.rows[0].place)
     records = columns.records(draft)
     # With both an id and a name, a node is whichever the links call it.
     ends = {end for link in draft.links for end in (link.a, link.b)}
@@ -122,31 +131,75 @@ def add_sites(draft: Draft, sheet: Sheet) -> None:
     draft.nodes = unplaced | draft.nodes
 
 
+def find_risks(sheet: Sheet) -> tuple[Columns, str] | None:
+    """A table of risk groups by link id, and the title of its links. The sheet's name may say what it is."""
+    for i, row in enumerate(sheet.rows[:HEAD_ROWS]):
+        listed = (t for t in row.titles if re.fullmatch("(member)?(link|span|member)s?(ids?)?", fold(t)))
+        links = next(listed, None) or next(iter(keys_for(row.titles, "circuit", "id")), None)
+        if links and len(row.filled) > 1 and (keys_for(row.titles, "risk") or role(sheet.name) == "risk"):
+            return Columns(sheet, row, sheet.rows[i + 1 :], (row,)), links
+    return None
+
+
+def add_risks(draft: Draft, sheet: Sheet) -> None:
+    """Put the groups of a table on the links that it names, by id or by their ends."""
+    pairs = find_pairs(sheet)
+    columns, title = (pairs, "") if pairs else find_risks(sheet) or (None, "")
+    assert columns
+    indices = defaultdict(list)
+    for i, link in enumerate(draft.links):
+        for name in {link.id, link.key, f"{link.a}-{link.b}", f"{link.b}-{link.a}"} - {""}:
+            indices[spelling_key(name)].append(i)
+    group = None if columns.title("risk") else next(other for other in columns.titles if other != title)
+    missing = []
+    for record in columns.records(draft):
+        labels = (
+            tuple(RiskLabel("SRLG", name) for name in record.names(group)) if group else risk_labels(record)
+        )
+        named = "-".join(_ends(columns, record)) if pairs else record.text(title)
+        for name in [named] if pairs or spelling_key(named) in indices else record.names(title):
+            missing += [] if spelling_key(name) in indices else [f"{name!r} ({record.place})"]
+            for i in indices.get(spelling_key(name), ()):
+                draft.links[i] = replace(draft.links[i], risks=draft.links[i].risks + labels)
+    if missing:
+        draft.warnings.append(f"ignored the risk groups of links that are not listed: {some(missing)}")
+
+
 def add_demands(flows: Flows, sheet: Sheet) -> None:
     if matrix := find_matrix(sheet):
         add_matrix_of_demands(flows, matrix)
         return
-    columns = find_pairs(sheet) or supply_columns(sheet, "demands", flows)
-    source, destination = ends_of(columns)
-    amounts = [title for want in AMOUNT_ROLES for title in columns.titles if role(title) == want]
+    columns = _columns(sheet, "demands", flows)
+    amounts = list(keys_for(columns.titles, *AMOUNT_ROLES))
     amounts = [title for title in amounts if columns.filled(title)] or amounts
     both_ways = columns.title("bidirectional")
-    records = columns.records(flows)
+    records = _wanted(flows, columns.records(flows))
     if not amounts:
         _check_no_amount(columns, records)
         flows.notes.append("there is no column of amounts, so each row is one lightpath")
     for record in records:
         key = next((title for title in amounts if title in record), amounts[0] if amounts else None)
-        ends = record.name(source), record.name(destination)
-        flows.add_record(record, ends, key, both_ways=record.flag(both_ways))
+        flows.add_record(record, _ends(columns, record), key, both_ways=record.flag(both_ways))
     if not both_ways:
-        flows.notes.append("each row is one-way; a column 'bidirectional' can say otherwise")
+        flows.notes.append(
+            f"each row is one-way, unless a column says otherwise: {column_flag('bidirectional')}"
+        )
 
 
-def _is_amount(cell: object) -> bool:
-    return is_number(cell) or (
-        isinstance(cell, str) and cell[:1].isdigit() and bool(unit_named(cell.lstrip("0123456789., ")))
-    )
+def _wanted(flows: Flows, records: list[Record]) -> list[Record]:
+    """The demands that are not retired. Those that are only planned are what a plan is for."""
+    statuses = {record: status_of(record) for record in records}
+    told = {record: f"{record.place} is {status[:40]!r}" for record, status in statuses.items() if status}
+    retired = {record: text for record, text in told.items() if is_retired(statuses[record])}
+    if retired:
+        flows.warnings.append(
+            f"left out demands that are not in service: {some(retired.values())}; {TO_USE_ALL}"
+        )
+    if doubtful := [text for record, text in told.items() if not is_known(statuses[record])]:
+        flows.warnings.append(f"used like the rest, though they may not be wanted: {some(doubtful)}")
+    for record in retired:
+        record.take(*record.fields)
+    return [record for record in records if record not in retired]
 
 
 def _check_no_amount(columns: Columns, records: list[Record]) -> None:
@@ -154,9 +207,10 @@ def _check_no_amount(columns: Columns, records: list[Record]) -> None:
     for record in records:
         record.refuse_strange_unit("traffic")
     for title in columns.titles:
-        is_name = role(title) in ("source", "destination", "id", "bidirectional") or title in ("", "#")
-        if not is_name and any(_is_amount(record.fields.get(title)) for record in records):
+        is_name = role(title) in (*ENDS, "id", "circuit", "status", "bidirectional", "ignored")
+        if not is_name and not is_row_number(title) and any(is_amount(r.fields.get(title)) for r in records):
             raise InputError(
-                f"no column is called 'lightpaths' or 'Gb/s'; if {title!r} is the demand, rename it",
+                f"no column is called 'lightpaths' or 'Gb/s': give {column_flag('gbps', title)} if that is "
+                "the demand, or else the role lightpaths or ignore",
                 place=columns.header.place,
             )

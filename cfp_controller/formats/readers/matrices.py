@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from cfp_controller.formats.draft import Draft, DraftLink, Flow, Flows
 from cfp_controller.formats.parsing.captions import Captions
 from cfp_controller.formats.parsing.ledger import Remarks
+from cfp_controller.formats.parsing.placeholders import is_unknown
 from cfp_controller.formats.parsing.units import LIGHTPATHS
 from cfp_controller.formats.parsing.values import is_number, split_unit, to_count, to_name, to_number
 from cfp_controller.formats.parsing.vocabulary import role
@@ -15,7 +16,7 @@ from cfp_controller.formats.readers.matrix import Matrix, is_empty
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import some
 
-_NO_LINK = re.compile(r"[x∞]|n/?a|nan|none|inf(inity)?|-1(\.0*)?", re.IGNORECASE)
+_NO_LINK = re.compile(r"[x∞]|nan|inf(inity)?|-1(\.0*)?", re.IGNORECASE)
 _OF_LINKS = re.compile(r"(?i)dist|length|adjac|link|topolog|fib(re|er)")
 _OF_DEMANDS = re.compile(r"(?i)traffic|demand")
 _IS = r"s?(?: ?[:=] ?| (?:are|is|give|gives) )(?:the )?"
@@ -99,7 +100,11 @@ def add_matrix_of_links(draft: Draft, matrix: Matrix) -> None:
         draft.notes.append(f"the matrix has no names, so its nodes are 1 to {len(names)}")
     captions, mark, found = Captions(matrix.captions, draft), matrix.mark, []
     for entry in matrix.entries(draft):
-        if not _NO_LINK.fullmatch(str(entry.cell)):
+        if _NO_LINK.fullmatch(str(entry.cell)):
+            continue
+        if is_unknown(entry.cell):
+            draft.ledger.skip(entry.place, "as it is unknown whether there is a link", could_be_data=True)
+        else:
             value, unit = split_unit(entry.cell, "length", entry.place)
             if km := to_number(value, entry.place, unit=unit or captions.unit("length"), mark=mark):
                 found.append((entry, km))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cfp_controller.formats.names import spelling_key
 from cfp_controller.formats.parsing.captions import Caption
 from cfp_controller.formats.parsing.ledger import Remarks
+from cfp_controller.formats.parsing.placeholders import is_nothing, is_placeholder
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Cell, Row, Sheet
 from cfp_controller.formats.parsing.units import unit_named
@@ -16,8 +17,7 @@ from cfp_controller.formats.readers.columns import is_total, sheet_captions
 from cfp_controller.model.errors import InputError
 
 _WITH_UNIT = re.compile(r"[\d.,]+ ?[a-zA-Z/]+")
-_NOTHING = ("", "-", "–", "—")
-_EMPTY_DIAGONAL = re.compile(r"|[-–—x∞]|n/?a|inf(inity)?|-1|0([.,]0*)?(e\+0+)?", re.IGNORECASE)
+_EMPTY_DIAGONAL = re.compile(r"|[x∞]|inf(inity)?|-1|0([.,]0*)?(e\+0+)?", re.IGNORECASE)
 
 
 class _Found(NamedTuple):
@@ -79,7 +79,7 @@ class Matrix:
                 diagonal = columns[spelling_key(name)]
                 for i in columns.values():
                     cell = row.cell(i)
-                    if cell not in _NOTHING and not (i == diagonal and is_empty(cell)):
+                    if cell != "" and not is_nothing(cell) and not (i == diagonal and is_empty(cell)):
                         place = f"{row.place}, column {self.columns[i]!r}"
                         yield Entry(place, name, self.columns[i], cell, i > diagonal)
 
@@ -142,7 +142,7 @@ def find_matrix(sheet: Sheet) -> Matrix | None:
 
 def is_empty(cell: Cell) -> bool:
     """Whether a cell is as people leave a matrix's diagonal."""
-    return bool(_EMPTY_DIAGONAL.fullmatch(str(cell)))
+    return is_placeholder(cell) or bool(_EMPTY_DIAGONAL.fullmatch(str(cell)))
 
 
 def _is_amount(cell: Cell) -> bool:

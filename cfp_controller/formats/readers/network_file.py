@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from cfp_controller.formats.draft import Draft, DraftLink, Flow, Purpose
+from cfp_controller.formats.draft import Draft, DraftLink, Flow, Flows, Purpose
 from cfp_controller.formats.json_text import format_json, given
 from cfp_controller.formats.lengths import is_on_earth
 from cfp_controller.formats.parsing.limits import MAX_LINKS, MAX_NODES
-from cfp_controller.formats.parsing.record import Record
+from cfp_controller.formats.parsing.record import LiteralRecord, Record
 from cfp_controller.formats.parsing.units import LIGHTPATHS
 from cfp_controller.formats.parsing.values import shown, to_name
-from cfp_controller.formats.parsing.vocabulary import role
+from cfp_controller.formats.parsing.vocabulary import role, stating
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Network, Risk
 
@@ -18,7 +18,10 @@ VERSION = 2
 """Version 2 adds `risks`."""
 
 
+@stating(())
 def read_network_document(document: Record, purpose: Purpose) -> Draft:
+    """Neither `--column` nor a placeholder changes what our own file means."""
+    document = LiteralRecord(document.fields)
     if (version := document.count("version") or VERSION) > VERSION:
         cause = f"version {version} is newer than this release reads ({VERSION}): upgrade cfp-controller"
         raise InputError(cause, place="version")
@@ -27,10 +30,10 @@ def read_network_document(document: Record, purpose: Purpose) -> Draft:
         raise InputError(f"expected {FORMAT!r}, but found {shown(document.get('format'))}", place="format")
     if purpose == "network":
         document.require("links")
-    draft = Draft("a cfp network file", document.text("name"))
+    draft = Draft("a cfp network file", document.text("name"), is_own=True, flows=Flows(is_own=True))
     if isinstance(nodes := document.get("nodes"), list):
         # A bare name is short for a node without a position.
-        document = Record(
+        document = LiteralRecord(
             document.fields | {"nodes": [n if isinstance(n, dict) else {"id": n} for n in nodes]}
         )
     for node in document.records("nodes", MAX_NODES):
@@ -94,7 +97,8 @@ def read_plan_document(document: dict[str, Any]) -> Draft:
     from cfp_controller.formats.plan_file import plan_from_document
 
     plan = plan_from_document(document)
-    draft = Draft("a plan file", plan.name, nodes={node.id: node for node in plan.nodes})
+    draft = Draft("a plan file", plan.name, is_own=True, flows=Flows(is_own=True))
+    draft.nodes = {node.id: node for node in plan.nodes}
     draft.links = [DraftLink(**vars(link)) for link in plan.links]
     draft.line = plan.line
     draft.risks = [(f"risk {risk.id}", risk) for risk in plan.risks]

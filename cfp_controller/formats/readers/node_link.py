@@ -12,6 +12,7 @@ from cfp_controller.formats.parsing.values import whole
 from cfp_controller.formats.parsing.vocabulary import role
 from cfp_controller.formats.readers.graphs import end_keys, fill_graph, label_of
 from cfp_controller.formats.readers.sndlib import add_traffic
+from cfp_controller.formats.readers.tables import read_data
 from cfp_controller.model.network import Node
 
 _GRAPH_KEYS = ("directed", "multigraph", "graph", "edges")
@@ -24,33 +25,53 @@ def is_node_link(document: Record) -> bool:
         return False
     marked = any(key in document for key in _GRAPH_KEYS) or {*map(role, first)} >= {"source", "destination"}
     # Demands and risks at the top belong to our own format, where they are never passed over.
-    return marked and "nodes" in document and "demands" not in document and "risks" not in document
+    return (
+        marked
+        and (bool(first) or "nodes" in document or "edges" in document)
+        and "demands" not in document
+        and "risks" not in document
+    )
 
 
 def read_node_link(document: Record, purpose: Purpose) -> Draft:
     # networkx 1 wrote the graph's attributes as a list.
     about = Record({}) if isinstance(document.get("graph"), list) else document.record("graph")
-    edges = document.records("edges" if "edges" in document else "links")
-    draft = Draft("node-link JSON", about.text("name") or document.text("name"))
-    if document.flag("directed"):
-        draft.listing = "fibres"
-    elif "directed" not in document and edges and "target" not in edges[0]:
+    edges = [edge.flattened() for edge in document.records("edges" if "edges" in document else "links")]
+    captions = captions_of(about.fields, "graph.") + captions_of(document.fields)
+    listed = [node.flattened() for node in document.records("nodes")]
+    draft = (
+        Draft("") if listed or not edges else read_data([edge.fields for edge in edges], purpose, captions)
+    )
+    draft.format, draft.name = "node-link JSON", about.text("name") or document.text("name")
+    if "directed" in document:
+        draft.listing = "fibres" if document.flag("directed") else "pairs"
+    elif edges and "target" not in edges[0]:
         draft.listing = "unknown"
-    nodes = _identified(draft, document.records("nodes"), edges)
+    if listed:
+        _add_graph(draft, about, _identified(draft, listed, edges), edges, purpose, captions)
+    for key, value in document.fields.items():
+        if isinstance(value, list | dict) and value and key in document.unread():
+            draft.ledger.skip(repr(key), "as an unknown key", could_be_data=role(key) != "unit")
+    return draft
+
+
+def _add_graph(
+    draft: Draft,
+    about: Record,
+    nodes: list[Record],
+    edges: list[Record],
+    purpose: Purpose,
+    captions: list[Caption],
+) -> None:
     # Only TopoHub says that `pos` is longitude and latitude; elsewhere it is often a drawing's layout.
     is_topohub = "demands" in about
     if is_topohub:
         nodes = [_with_position(node) for node in nodes]
     elif any("pos" in node for node in nodes):
         draft.notes.append("'pos' is not used: give nodes 'lat' and 'lon' for lengths")
-    captions = captions_of(about.fields, "graph.") + captions_of(document.fields)
-    names = fill_graph(draft, nodes, edges, purpose, captions)
+    names = fill_graph(draft, about, nodes, edges, purpose, captions)
     _check_lengths(draft, dict(zip(names.values(), map(_drawn_at, nodes), strict=True)), is_topohub)
     _add_topohub_demands(draft, about.record("demands"), names, captions)
-    for key, value in document.fields.items():
-        if isinstance(value, list | dict) and value and key in document.unread():
-            draft.ledger.skip(repr(key), "as an unknown key", could_be_data=role(key) != "unit")
-    return draft
 
 
 def _identified(draft: Draft, nodes: list[Record], edges: list[Record]) -> list[Record]:
