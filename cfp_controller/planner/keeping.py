@@ -37,7 +37,7 @@ def keeping(old: Plan, empty: Plan, demands: Sequence[Ends], tell: Callable[[str
     if dropped := [name for name in wholes if name not in staying]:
         listed = (f"{name} ({' to '.join(ends_of(wholes[name]))})" for name in dropped)
         tell(f"dropping {counted(len(dropped), 'lightpath')} of the kept plan: {', '.join(listed)}")
-        withdraw(space, (segment.id for name in dropped for segment in wholes[name]))
+    withdraw(space, (segment.id for name in dropped for segment in wholes[name]))
     left = space.plan()
     kept = replace(
         empty,

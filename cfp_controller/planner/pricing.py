@@ -78,6 +78,12 @@ def _bound(problem: Problem, plan: Plan, budget: Budget | None, method_bound: in
     if budget is None:
         return others + cheapest_routes(protected=True)
     afresh = tuple(unrouted(lightpath) for lightpath in plan.lightpaths if not lightpath.unprotected)
-    prepared = for_methods(pose(replace(plan, cycles=(), lightpaths=afresh, idle_lightpaths=())))
+    whole = pose(replace(plan, cycles=(), lightpaths=afresh, idle_lightpaths=()))
+    # One that moved off a cut link stays on its detour after the repair, whatever --shortest-routes says.
+    detours = (
+        sum(whole.cost_of(whole.arcs_of(lp.route)) for lp in plan.lightpaths if not lp.unprotected)
+        > whole.shortest_cost
+    )
+    prepared = for_methods(replace(whole, shortest_routes=whole.shortest_routes and not detours))
     proven = prepared.true_bound(proven_bound(prepared.problem, plan.scheme, budget, any_stubs=helped))
     return others + max(proven, cheapest_routes(protected=True))

@@ -9,7 +9,7 @@ from cfp_controller.planner.insertion.inserter import Inserter
 from cfp_controller.planner.insertion.removal import set_free
 from cfp_controller.planner.methods import by_method
 from cfp_controller.planner.problem import Problem
-from cfp_controller.planner.problem.outline import bare, is_routed, routed_part
+from cfp_controller.planner.problem.outline import is_routed, routed_part
 from cfp_controller.planner.problem.preparation import pose
 from cfp_controller.switching.verification import verify
 
@@ -63,9 +63,6 @@ def _rest(problem: Problem, plan: Plan) -> Problem:
         late = {violation.lightpath for violation in failures if violation.limit == "max_recovery"}
         free = {lightpath.id for lightpath in problem.outline.lightpaths if not is_routed(lightpath)}
         plan = set_free(pose(plan, problem.in_force), late, free) if late & free else plan
-    unserved = (
-        lightpath
-        for lightpath in plan.lightpaths
-        if lightpath.id in asked and is_routed(lightpath) and lightpath == bare(lightpath)
-    )
+    routed = (lightpath for lightpath in plan.lightpaths if lightpath.id in asked and is_routed(lightpath))
+    unserved = (lp for lp in routed if not (lp.cycle or lp.hop_cycles or lp.backup or lp.unprotected))
     return pose(plan, problem.in_force, unserved)

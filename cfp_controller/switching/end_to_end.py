@@ -3,10 +3,9 @@
 The tracer sees each segment as a lightpath of its own, but restored light still has the later ones to cross.
 """
 
-from collections import defaultdict
 from dataclasses import replace
 
-from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.plan import Lightpath, Plan, wholes_of
 from cfp_controller.model.reach import MS_PER_KM
 from cfp_controller.switching.traces import CutTrace, Outcome
 
@@ -14,16 +13,14 @@ from cfp_controller.switching.traces import CutTrace, Outcome
 class Splits:
     def __init__(self, plan: Plan) -> None:
         self._segments = {lightpath.id: lightpath for lightpath in plan.lightpaths if lightpath.segment_of}
-        self._of_whole: dict[str | None, list[Lightpath]] = defaultdict(list)
-        for segment in self._segments.values():
-            self._of_whole[segment.segment_of].append(segment)
+        self._wholes = wholes_of(plan) if self._segments else {}
         self._km = {link.id: link.km or 0.0 for link in plan.links}
 
     def after(self, segment: Lightpath) -> list[Lightpath]:
         """The segments that its light goes on to; none where it is a whole lightpath."""
         if segment.id not in self._segments:
             return []
-        whole = self._of_whole[segment.segment_of]
+        whole = self._wholes[segment.segment_of or ""]
         return whole[whole.index(segment) + 1 :]
 
     def end_to_end(self, trace: CutTrace) -> CutTrace:
@@ -42,7 +39,7 @@ class Splits:
 
         def extended(outcome: Outcome) -> Outcome:
             segment = self._segments[outcome.lightpath]
-            others = [other for other in self._of_whole[segment.segment_of] if other is not segment]
+            others = [other for other in self._wholes[segment.segment_of or ""] if other is not segment]
             onward_ms = sum(map(km, self.after(segment))) * MS_PER_KM
             return outcome.extended(sum(map(hops, others)), sum(map(km, others)), onward_ms)
 

@@ -41,6 +41,7 @@ class Placer:
 
     def __init__(self, space: Workspace) -> None:
         self.space, self.problem, self.paths = space, space.problem, space.paths
+        self._failures = space.problem.failures
         self._protection = PROTECTIONS[space.frame.scheme](space)
         self._regenerator_price = space.problem.regenerator_cost or 0
 
@@ -75,7 +76,7 @@ class Placer:
     def protect(self, name: str, reverse: str | None = None, *, build: bool = True) -> bool:
         """Protect a lit lightpath on the route that it has, and with it perhaps its `reverse`."""
         lightpath = self.space.lightpaths[name]
-        to_survive = self.problem.failures.to_survive(self.space.working(lightpath))
+        to_survive = self._failures.to_survive(self.space.working(lightpath))
         return (
             self._protect(lightpath, to_survive, self.space.lightpaths[reverse] if reverse else None, build)
             is not None
@@ -101,12 +102,12 @@ class Placer:
         """Try fewer and fewer failures. False if the lightpath cannot even be lit within the limits."""
         lightpath = self.space.lightpaths[name]
         route = self.space.working(lightpath)
-        whole = self.problem.failures.to_survive(route)
+        whole = self._failures.to_survive(route)
         tails = [route[hop:] for hop in range(len(route))]
         lesser = (
             whole & failures
             for tail in tails
-            for failures in (self.problem.failures.hitting(tail), bits(arc >> 1 for arc in tail))
+            for failures in (self._failures.hitting(tail), bits(arc >> 1 for arc in tail))
         )
         for to_survive in dict.fromkeys(lesser):
             if to_survive and self._protect(lightpath, to_survive, None, build=True) is not None:
@@ -155,7 +156,7 @@ class Placer:
                 lightpath, reverse = self._on_route(duplex, route)
                 working = self.problem.cost_of(route) * (2 if reverse else 1)
                 for candidate in self._candidates(
-                    lightpath, self.problem.failures.to_survive(route), reverse, build
+                    lightpath, self._failures.to_survive(route), reverse, build
                 ):
                     yield candidate._replace(cost=candidate.cost + working)
 
@@ -168,11 +169,8 @@ class Placer:
             lambda: self._protection.proposals(lightpath, to_survive, reverse, build)
         )
         route = self.space.working(lightpath)
-        working = (
-            0
-            if lightpath.route.channels
-            else len(regenerators_on(self.problem, route)) * (2 if reverse else 1)
-        )
+        new_routes = 0 if lightpath.route.channels else 2 if reverse else 1
+        working = new_routes * len(regenerators_on(self.problem, route))
         return [
             _Candidate(
                 proposal.cost + expected * self._regenerator_price, proposal, to_survive, reverse, expected
@@ -226,7 +224,7 @@ class Placer:
             return None
         own = [lightpath.id for lightpath in proposal.lightpaths]
         verdict, regenerators = trace(space, own)
-        needed = {failure.name for failure in self.problem.failures.named(candidate.to_survive)}
+        needed = {failure.name for failure in self._failures.named(candidate.to_survive)}
         if not passes(space, verdict) or any(
             str(loss.failure) in needed
             if loss.lightpath in own
@@ -244,12 +242,8 @@ class Placer:
 
     def _marked(self, lightpath: Lightpath, to_survive: int) -> Lightpath:
         """Called unprotected if some failure of its route is not among these, nor the death of an end."""
-        ends = self.problem.ends_of(lightpath)
-        beyond = (
-            self.problem.failures.hitting(self.space.working(lightpath))
-            & ~to_survive
-            & ~self.problem.failures.of_nodes(*ends)
-        )
+        own_ends = self._failures.of_nodes(*self.problem.ends_of(lightpath))
+        beyond = self._failures.hitting(self.space.working(lightpath)) & ~to_survive & ~own_ends
         return replace(lightpath, unprotected=bool(beyond))
 
     def _with_cycle_ids(self, proposal: Proposal) -> Proposal:

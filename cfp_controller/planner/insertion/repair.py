@@ -67,13 +67,13 @@ class Repair:
     def run(self, damaged: Set[str]) -> None:
         space = self.space
         _reserve_backups(space, self.problem.in_force)
+        if not damaged:
+            return
         moving = self._clear(damaged)
         broken = [cycle for cycle in space.cycles.values() if self._crosses(space.arcs["cycle", cycle.id])]
         groups = [(cycle, list(space.members[cycle.id])) for cycle in broken]
         for cycle in broken:
             space.drop(cycle)
-        if not damaged:
-            return
         # Working routes come first, so that spare capacity cannot take their last wavelengths.
         provisional = [self._light_provisionally(duplex) for duplex in paired(moving)]
         for cycle, members in groups:

@@ -1,17 +1,21 @@
 """The regenerators that a route needs, and what they cost."""
 
-from collections.abc import Container
+from collections.abc import Collection
 from dataclasses import replace
 
 from cfp_controller.model.reach import lacking_regenerators
 from cfp_controller.planner.problem import Arcs, Problem, Routed
 
 
-def regenerators_on(problem: Problem, route: Arcs, present: Container[str] = ()) -> Arcs:
+def regenerators_on(problem: Problem, route: Arcs, present: Collection[str] = ()) -> Arcs:
     """The fewest arcs that must end in a regenerator, besides those that arrive at the `present` nodes."""
     if problem.reach is None:
         return ()
-    regenerated = [hop for hop, arc in enumerate(route) if problem.nodes[problem.head[arc]] in present]
+    regenerated = (
+        [hop for hop, arc in enumerate(route) if problem.nodes[problem.head[arc]] in present]
+        if present
+        else []
+    )
     lacking = lacking_regenerators(map(problem.reach.__getitem__, route), regenerated)
     return tuple(route[hop - 1] for hop in lacking if hop)
 
