@@ -94,9 +94,13 @@ class Inserter:
 
     def _insert(self, duplex: Duplex) -> None:
         placer = self._placer
-        if placer.place(duplex):
-            return
-        # Only a plan that allows unprotected lightpaths has a request whose ends some failure separates.
-        excused = self._problem.failures.unavoidable(*self._problem.ends_of(duplex.forward))
-        if not (excused and placer.light(duplex) and all(map(placer.protect_as_far_as_possible, duplex.ids))):
+        if placer.is_sensed(duplex):
+            placed = all(map(placer.protect, duplex.ids))
+        elif not (placed := placer.place(duplex)):
+            # Only a plan that allows unprotected lightpaths has a request whose ends some failure separates.
+            excused = bool(self._problem.failures.unavoidable(*self._problem.ends_of(duplex.forward)))
+            placed = (
+                excused and placer.light(duplex) and all(map(placer.protect_as_far_as_possible, duplex.ids))
+            )
+        if not placed:
             raise no_room(self._space, duplex)

@@ -38,13 +38,16 @@ def other_segments(space: Workspace, lightpaths: Iterable[Lightpath]) -> list[st
     """The lit segments of the same wholes, where a limit on recovery makes them depend on each other."""
     if space.problem.max_recovery_ms is None:
         return []
-    segments = (
-        other
-        for one in lightpaths
-        for other in space.wholes.get(one.segment_of or "", ())
-        if other.id != one.id
+    wholes = {lightpath.segment_of: lightpath.id for lightpath in lightpaths if lightpath.segment_of}
+    names = (
+        segment.id
+        for whole, own in wholes.items()
+        for segment in space.wholes.get(whole, ())
+        if segment.id != own
     )
-    return [segment.id for segment in segments if segment.id in space.lightpaths]
+    lit = filter(None, map(space.lightpaths.get, names))
+    # During a repair, one may be waiting for its broken cycle to be replaced.
+    return [segment.id for segment in lit if cycles_named(segment) <= space.cycles.keys()]
 
 
 def trace(space: Workspace, names: Iterable[str]) -> tuple[Verification, int]:

@@ -54,6 +54,8 @@ class Placer:
 
     def place(self, duplex: Duplex) -> bool:
         """Place a lightpath as cheaply as can be found. It gives up any route that it held meanwhile."""
+        if self.is_sensed(duplex):
+            return False
         mark = self._unlit(duplex)
         if not (placed := self._place(duplex)):
             self.space.undo(mark)
@@ -127,6 +129,11 @@ class Placer:
             self.space.undo(mark)
         self.space.undo(start)
         return False
+
+    def is_sensed(self, duplex: Duplex) -> bool:
+        """Whether another now senses its failures by the route that this one holds, which must then stay."""
+        held = self.space.lightpaths.keys() & duplex.ids
+        return bool(held) and any(other.head_end in held for other in self.space.lightpaths.values())
 
     def _unlit(self, duplex: Duplex) -> Mark:
         """Take it off the route that it holds, if any. Gives the mark by which to undo that."""
@@ -214,7 +221,8 @@ class Placer:
         proposal = self._with_cycle_ids(candidate.proposal)
         groups = {cycle for lightpath in proposal.lightpaths for cycle in cycles_named(lightpath)}
         neighbours = [name for cycle in groups for name in space.members[cycle]]
-        exposed = exposure(space, neighbours + other_segments(space, proposal.lightpaths))
+        siblings = other_segments(space, proposal.lightpaths)
+        exposed = exposure(space, neighbours + siblings)
         proposal = proposal._replace(
             lightpaths=tuple(self._marked(lp, candidate.to_survive) for lp in proposal.lightpaths)
         )
@@ -230,6 +238,8 @@ class Placer:
             if loss.lightpath in own
             else (loss.cut, loss.lightpath) not in exposed
             for loss in verdict.exposures
+            # What excuses a segment's loss depends on the ends of the whole, which were not all there before.
+            if loss.lightpath in own or loss.lightpath not in siblings
         ):
             return None
         for name in set(own).difference(name for _, name in verdict.exposed):

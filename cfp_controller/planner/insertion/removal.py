@@ -48,7 +48,7 @@ def set_free(problem: Problem, names: set[str], free: set[str]) -> Plan:
 
 def strip(space: Workspace, lightpath: Lightpath) -> None:
     """Take a lightpath's protection away, and leave it lit."""
-    space.put(bare(lightpath))
+    space.put(replace(bare(lightpath), unprotected=lightpath.id not in space.idle))
     space.live.discard(("backup", lightpath.id))
 
 

@@ -9,7 +9,7 @@ from cfp_controller.model.plan import Cycle, Lightpath, Plan
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.spectrum import slots_of
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.insertion.judge import passes, trace
+from cfp_controller.planner.insertion.judge import other_segments, passes, trace
 from cfp_controller.planner.insertion.mending import mended
 from cfp_controller.planner.insertion.placing import Placer
 from cfp_controller.planner.insertion.proposals import NoChannelError
@@ -112,6 +112,8 @@ class Repair:
                 moving.append(lightpath)
             space.live -= {("working", lightpath.id), ("backup", lightpath.id)}
             space.drop(lightpath)
+        for name in other_segments(space, moving):  # A longer way onward may make their recovery late.
+            self._strip(space.lightpaths[name])
         return moving
 
     def _strip(self, lightpath: Lightpath) -> None:
@@ -169,10 +171,7 @@ class Repair:
     def _move(self, duplex: Duplex) -> list[str]:
         """Give up the provisional route for a protected one. Gives the ids that had to stay on it."""
         check_time(self.budget)
-        sensed = any(other.head_end in duplex.ids for other in self.space.lightpaths.values())
-        return (
-            [] if not sensed and not self._has_a_bridge(duplex) and self.placer.place(duplex) else duplex.ids
-        )
+        return [] if not self._has_a_bridge(duplex) and self.placer.place(duplex) else duplex.ids
 
     def _has_a_bridge(self, duplex: Duplex) -> bool:
         """Whether some link is now its only way. Such lightpaths come last, and one direction at a time."""
