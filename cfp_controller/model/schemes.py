@@ -29,4 +29,3 @@ TRAITS: dict[Scheme, Traits] = {
     "hybrid": Traits("Hybrid of CFP and head-end switching", ("cycle", "stub_cycle", "head_end"), 2),
     "sbpp": Traits("Shared backup path protection", ("backup",), 2, signalled=True),
 }
-"""In the order of `cfp compare`."""

@@ -87,6 +87,7 @@ SCHEME = SchemePlanner(
     limits=ROUTE_LIMITS | CYCLE_LIMITS | _SEARCH_ONLY | {"reach"},
     methods=("exact", "search", "ilp"),
     beyond_method={"exact": _SEARCH_ONLY, "ilp": _SEARCH_ONLY},
+    keeps_routes=True,
     needs_search=_needs_search,
     better_with_reach="hybrid",
 )

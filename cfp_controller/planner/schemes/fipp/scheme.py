@@ -24,5 +24,6 @@ SCHEME = SchemePlanner(
     limits=HEAD_END_LIMITS,
     protects=("risks", "nodes"),
     methods=("search",),
+    keeps_routes=True,
     needs_search=lambda problem, options: True,
 )

@@ -46,5 +46,6 @@ SCHEME = SchemePlanner(
     limits=HEAD_END_LIMITS,
     protects=("risks", "nodes"),
     methods=("search",),
+    keeps_routes=True,
     needs_search=lambda problem, options: True,
 )
