@@ -27,7 +27,6 @@ Purpose = Literal["network", "demands"]
 """Why a file is read. A bare list of node pairs could be either."""
 
 AMOUNT_ROLES: tuple[Role, ...] = ("lightpaths", "gbps", "wavelengths", "traffic", "amount", "weight")
-_UNSIZED = "requests without a path bandwidth are one lightpath each"
 _SERVICE = re.compile("service|type|interface|client|product|signal")
 _SERVICE_RATE = re.compile(r"(?i)(?<![\w.,])(\d{1,4}(?:\.\d+)?) ?G(?:b?E|b/s|bps|ig\w*|BASE)?\b")
 _CAPACITY = re.compile("slots|capacity|bandwidth|commitrate")
@@ -134,6 +133,9 @@ class Flows(Remarks):
             self.note_once("a demand's traffic is its {!r} times its {!r}".format(*product))
         elif key and role(key) in ("lightpaths", "wavelengths"):
             amount = record.required_count(key)
+            if is_multiplier(key) and not stated_as(key) and (service := _service_rate(record)):
+                flag = column_flag("gbps", service[0])
+                self.warn_once(f"{key!r} is taken as lightpaths, whatever their rate; to use it, give {flag}")
         elif key:
             amount, unit = self._rate(record, key)
             if unit is None and is_multiplier(key):
@@ -159,10 +161,14 @@ class Flows(Remarks):
         if note not in self.notes:
             self.notes.append(note)
 
+    def warn_once(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
     def add_request(self, place: str, ends: tuple[str, str], gbps: float | None, *, both_ways: bool) -> None:
         """Add one of GNPy's requests, which may ask for a path without saying how much it carries."""
-        if not gbps and _UNSIZED not in self.warnings:
-            self.warnings.append(_UNSIZED)
+        if not gbps:
+            self.warn_once("requests without a path bandwidth are one lightpath each")
         self.add(Flow(place, *ends, gbps or 1, GBPS if gbps else LIGHTPATHS), both_ways=both_ways)
 
     def traffic_unit(self, captions: list[Caption]) -> Unit:

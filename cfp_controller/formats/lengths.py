@@ -59,7 +59,9 @@ def with_lengths(draft: Draft, links: list[DraftLink]) -> list[DraftLink]:
         draft.notes.append(f"{counted(computed, 'length')} computed from coordinates, along the great circle")
     if 0 < len(unknown := [link.id for link in measured if link.km is None]) < len(links):
         draft.notes.append(f"{counted(len(unknown), 'link')} with no length or coordinates: {some(unknown)}")
-    _warn_of_doubtful(draft, [(link.id, link.km, direct[link.id]) for link in measured if link.km])
+    _warn_of_doubtful(
+        draft, [(link.id, link.km, direct[link.id]) for link in measured if link.km is not None]
+    )
     return measured
 
 

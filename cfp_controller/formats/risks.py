@@ -23,7 +23,7 @@ _RATING = re.compile(
 _TYPE_WORD = (
     r"(itu-?t ?)?g\.?65\d(\.?[a-e]\d?)?|s?smf(-?28e?)?|mmf|sm|mm|nzdsf|leaf|os[12]|om[1-5]|adss|opgw"
     r"|(single|multi)[ -]?mode|\d+[ -]?(f|fo|fib(re|er)s?|cores?|mm)|hdpe|pvc|aerial|overhead"
-    r"|(direct )?buried|underground|submarine|subsea|armou?red|loose tube|ribbon"
+    r"|(direct )?buried|underground|submarine|subsea|armou?red|loose[ -]tube|ribbon"
     r"|leased|owned|fib(re|er)|duct(ed)?"
 )
 TYPE = re.compile(rf"(?i)({_TYPE_WORD})([ /-]({_TYPE_WORD})){{0,4}}")

@@ -13,7 +13,7 @@ from cfp_controller.formats.parsing.vocabulary import role
 
 _EARTH_RADIUS_KM = 6371.0
 _KM_A_DEGREE = math.radians(_EARTH_RADIUS_KM)
-_WKT = re.compile(r"(?i)(MULTI)?LINESTRING ?Z?M? ?\(")
+_WKT = re.compile(r"(?i)(MULTI)?LINESTRING ?Z?M? ?\([-+\d\s.,e()]+$")
 _BESIDE_KM = 0.15
 """How far apart two drawings of one road may be. A short line is allowed 2% of its length."""
 _LEAST_SHARED_KM = 0.5

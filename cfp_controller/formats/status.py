@@ -20,7 +20,7 @@ _RETIRED = re.compile(
     "|disconnected|deleted|offline|inactive|disabled|outofservice|notinservice|no|n|false"
 )
 _NOT_FIBRE = re.compile(
-    r"(?i)\b(cat ?\d\w*|power|coax\w*|copper|dac|microwave|satellite|internet|transit|mpls)\b"
+    r"(?i)\b(cat ?\d\w*|^power$|coax\w*|copper|dac|microwave|satellite|internet|transit|mpls)\b"
 )
 TO_USE_ALL = f"to use them, give {column_flag('ignore')} for the status"
 

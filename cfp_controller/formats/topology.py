@@ -104,7 +104,7 @@ def _warn_of_repeats(draft: Draft, links: list[DraftLink]) -> None:
         if not link.key
         and (first := firsts.setdefault(frozenset((link.a, link.b)), link)) is not link
         and not _differ(first.km, link.km)
-        and set(first.risks).isdisjoint(link.risks)
+        and not (link.risks and set(link.risks) == set(first.risks))
     ]:
         draft.warnings.append(
             f"repeated rows are taken as parallel links, which can protect each other: {some(repeats)}; "

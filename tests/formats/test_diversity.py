@@ -40,6 +40,8 @@ def test_records_with_one_id_are_one_link(read, text):
         ("id,from,to,km\nL1,Ash,Birch,5\nL1,Birch,Cedar,7\n", 2, "different ends share an id: L1"),
         ("from,to,km,SRLG\nAsh,Birch,5,D1\nAsh,Birch,5,D2\n", 2, "--column id="),
         ("from,to,km,SRLG\nAsh,Birch,5,TBD\nAsh,Birch,,TBD\n", 2, "--column id="),
+        ("cable,from,to,km,duct\nK1,Ash,Birch,5,D1\nK1,Ash,Birch,5,D2\n", 2, "--column id="),
+        ("Segment ID,from,to,km\nS1,Ash,Birch,5\nS1,Ash,Birch,5\n", 1, None),
         ("id,from,to,km\n-,Ash,Birch,5\n-,Ash,Birch,7\n", 2, None),
         ("fibre,from,to,km\nG.652,Ash,Birch,5\nG.652,Ash,Birch,7\n", 2, None),
         ("id,from,to,km\nL1,Ash,Birch,5\nL2,Ash,Birch,5\n", 2, None),

@@ -18,6 +18,8 @@ CHAIN = [("Ash", "Birch", 5), ("Birch", "Cedar", 7)]
         "ID,Label,Termination A,Termination B,Site A,Site B,Device A,Device B,Status,Type,Length\n"
         "1,,1,2,North,Mid,Ash,Birch,Connected,Singlemode Fiber,5000 m\n"
         "2,,1,2,Mid,South,Birch,Cedar,Connected,Singlemode Fiber,7.00 Kilometers\n",
+        "a_name,a_device,z_name,z_device,km\n1,Ash,2,Birch,5\n1,Birch,2,Cedar,7\n",
+        "Side A Device,Side A Name,Side Z Name,Side Z Device,km\nAsh,1,2,Birch,5\nBirch,1,2,Cedar,7\n",
         "ID,Side A,Termination A,Side B,Termination B,Length\n1,Ash,1,Birch,2,5 km\n2,Birch,1,Cedar,2,7 km\n",
         "Circuit ID,Termination A,Termination Z,Distance\nC1,Ash,Birch,5 km\nC2,Birch,Cedar,7 km\n",
         "circuit,term_side,site,distance\nC1,A,Ash,5\nC2,Z,Cedar,7\nC1,Z,Birch,5\nC2,A,Birch,7\n",
@@ -85,11 +87,13 @@ def test_planned_links_count_when_asked_for_or_when_there_are_no_others(read):
 def test_circuits_as_demands(read_demands):
     network = read_demands(
         "Circuit ID,Status,Side A,Side Z,Commit Rate\n1,Active,Lyon,Turin,10000000\n"
-        "2,Planned,Turin,Lyon,100 Gbps\n3,Decommissioned,Lyon,Bern,\n4,Active,Lyon,,1000\n"
+        "2,Planned,Turin,Lyon,100 Gbps\n3,Decommissioned,Lyon,Bern,\n4,Active,Lyon,,1000\n5,Active,Lyon,—,\n"
     )
     assert traffic(network) == {("Lyon", "Turin", 10), ("Turin", "Lyon", 100)}
-    retired, open_ended = network.warnings
-    assert "line 4 is 'Decommissioned'" in retired and "no node (''): line 5" in open_ended
+    retired, open_ended, empty = network.warnings
+    assert (
+        "line 4 is 'Decommissioned'" in retired and "no node (''): line 5" in open_ended and "line 6" in empty
+    )
 
 
 @pytest.mark.parametrize(
@@ -98,6 +102,7 @@ def test_circuits_as_demands(read_demands):
         ("Interface,Quantity", "10GbE,25", 3, True),
         ("Product,Qty", "Wave 400G,2", 8, True),
         ("Service type,Qty", "OTU4,12", 12, False),
+        ("Service,Count", "400GE,2", 2, False),
         ("Qty", "4", 4, False),
         ("Quantity", "400", 4, False),
     ],
@@ -159,3 +164,8 @@ def test_node_ids_of_two_networks_are_kept_apart(read):
     network = read("id,spans/0/id,spans/0/start,spans/0/end\nnorth,1,1,2\nsouth,1,1,2\n")
     assert (len(network.nodes), len(network.parts())) == (4, 2)
     assert mentions(network.warnings, "2 networks")
+
+
+def test_a_table_of_spans_that_was_retyped(read):
+    network = read("ID,SPANS/0/START,Spans/0/End,Spans/0/Fibre Length\n,,,m\nnorth,Ash,Birch,5000\n")
+    assert (spans(network), network.warnings) == (CHAIN[:1], ())

@@ -169,3 +169,8 @@ def test_net2plan_traffic_goes_by_position(read_demands, refusal):
 )
 def test_a_fault_is_told_with_its_place(read, refusal, name, old, new, message):
     assert message in refusal(read, sample(name).replace(old, new))
+
+
+def test_undirected_edges_without_nodes_are_demands_both_ways(read_demands):
+    network = read_demands('{"directed": false, "edges": [{"source": "Lyon", "target": "Turin", "gbps": 5}]}')
+    assert {(flow.source, flow.gbps) for flow in network.traffic} == {("Lyon", 5), ("Turin", 5)}

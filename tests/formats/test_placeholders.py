@@ -129,3 +129,7 @@ def test_a_length_a_thousand_times_its_geometry_is_metres(read, text, lengths):
 def test_a_projected_graph_is_warned_of(read):
     text = 'graph [ crs "EPSG:32632" node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 len 9 ] ]'
     assert mentions(read(text).warnings, "may be metres")
+
+
+def test_a_length_of_0_between_distant_ends_is_warned_of(read):
+    assert mentions(read(f"from,to,km\nAsh,Birch,0\n{SITES}").warnings, "0 km, but 111 apart")

@@ -20,7 +20,6 @@ Concern = Literal["none", "by name", "numbers"]
 """Which unused fields could be data: none, those whose names suggest it, or those and any with numbers."""
 
 _HARMLESS_ROLES = (None, "id", "circuit", "node", "lat", "lon", "unit")
-_PORT = re.compile("side[ab]name|termination[abz]")
 _COULD_MATTER = re.compile(
     r"srl?g|risk|^duct|conduit|disjoint|routingpath|^(route|path|via)$|protect|bidi|direction|status|capacity"
     r"|slots|^len|length|dist(?!ri)|traffic|bandwidth|demand|quantity|^column\d+$|^(active|enabled|units?|number|num|n|copies|multipl.*)$"
@@ -128,7 +127,7 @@ def _could_matter(key: str, fields: dict[str, Any], concern: Concern) -> bool:
     if (
         concern == "none"
         or is_replaced
-        or _PORT.fullmatch(fold(key))
+        or fold(key) == "terminationa"
         or (is_row_number(key) and is_number(value))
     ):
         return False

@@ -9,7 +9,7 @@ _NOTHING = re.compile(
     re.IGNORECASE,
 )
 _UNKNOWN = re.compile(
-    r"\?+|…|〃|nan|t\.?b\.?[acd]\.?|todo|pending|missing|ditto|(?:same )?as above|unk|no data"
+    r"\?+|…|〃|nan|t\.?b\.?[acd][.?!]*|todo|pending|missing|ditto|(?:same )?as above|unk|no data"
     r"|(?:un|not[ _])(?:known|defined|specified|assigned|available|set|surveyed)"
     r"|to be (?:confirmed|determined|defined|decided|advised)"
     r"|#(?:n/?a|n[/.]?[vd]|(?:ref|value|name|null|num|div/0|spill|calc|error)[!?])",

@@ -64,10 +64,12 @@ _RISK = re.compile(
 _MEANINGS = {
     # NetBox lists a cable's ports, devices and sites. The node is the device.
     "sideadevice|devicea": Meaning("source", rank=0),
-    "sidebdevice|deviceb": Meaning("destination", rank=0),
+    "side[bz]device|device[bz]": Meaning("destination", rank=0),
+    "(?:a|from|src|source)(?:end)?device(?:name)?": Meaning("source", rank=2),
+    "(?:b|z|to|dst|destination)(?:end)?device(?:name)?": Meaning("destination", rank=2),
     "terminationa": Meaning("source", rank=2),
     "terminationz": Meaning("destination", rank=2),
-    "circuit(?:id)?|cid": Meaning("circuit"),
+    "circuit|(?:circuit|segment|section|c)id": Meaning("circuit"),
     "(?:link|circuit|cable|span|service|operational|lifecycle)?status": Meaning("status"),
     f"{_END}{{0,2}}(?:a|u|from|src|source|origin|orig|start|ingress|von|quelle|origine?|orige[nm]){_END}{{0,2}}"
     f"|{_END}{{1,2}}1|n1|i|s": Meaning("source"),
@@ -91,6 +93,8 @@ _WITH_UNITS = (
     re.compile(f"(?:{_LENGTH}|fibre|fiber|route)?(?:in)?({unit_pattern('km')})(?:{_LENGTH})?"),
     re.compile(f"{_RATE}(?:in)?({unit_pattern('gbps')}){_RATE}"),
 )
+_PORT = re.compile("(?:side)?[abz](?:end)?name|termination[az]")
+"""Beside a device, these name its port."""
 _NAME_AND_UNIT = re.compile(r"(.+?)(?:\s*[(\[](.*\D.*)[)\]]|[ _]in[ _](.+)|[ _](\S+))")
 _QUANTITIES: dict[Role | None, Quantity] = {
     "km": "length",
@@ -152,7 +156,9 @@ def keys_for(keys: Iterable[str], *roles: Role) -> tuple[str, ...]:
 @lru_cache(maxsize=4096)
 def _keys_for(keys: tuple[str, ...], roles: tuple[Role, ...], stated: Stated) -> tuple[str, ...]:
     found = {key: said for key in keys if (said := _meaning(key, stated)) and said.role in roles}
-    chosen = [key for key in found if found[key].stated] or found
+    has_device = any("device" in fold(key) for key in found)
+    guessed = [key for key in found if not (has_device and _PORT.fullmatch(fold(key)))]
+    chosen = [key for key in found if found[key].stated] or guessed
     return tuple(sorted(chosen, key=lambda key: (roles.index(found[key].role), found[key].rank)))
 
 

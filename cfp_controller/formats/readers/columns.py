@@ -201,9 +201,11 @@ def is_total(cell: object) -> bool:
 
 def find_columns(sheet: Sheet, *roles: Role) -> Columns | None:
     """The list under the first row that has a title for each of these roles."""
-    if not (found := find_header(sheet, roles)):
-        return None
-    index, header = found
+    return columns_under(sheet, *found) if (found := find_header(sheet, roles)) else None
+
+
+def columns_under(sheet: Sheet, index: int, header: Row) -> Columns:
+    """The list below the row at this index, whose titles are those of `header`."""
     first, *below = sheet.rows[index:]
     if below and (joined := with_units(header, below[0]) or with_subtitles(header, below[0])):
         return Columns(sheet, joined, below[1:], (first, below[0]))

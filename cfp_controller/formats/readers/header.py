@@ -25,13 +25,10 @@ def find_header(sheet: Sheet, roles: tuple[Role, ...]) -> tuple[int, Row] | None
 
 def is_plainly_header(row: Row) -> bool:
     """Whether a row names both ends in words that no node is called by, such as 'from' and 'to'."""
+    if any(map(is_number, row.cells)):
+        return False
     ends = [cell for cell in row.cells if role(cell) in ENDS]
-    return (
-        len(ends) > 1
-        and _has(row, ENDS)
-        and not any(map(_serial, ends))
-        and not any(map(is_number, row.cells))
-    )
+    return len(ends) > 1 and _has(row, ENDS) and not any(map(_serial, ends))
 
 
 def is_doubtful(header: Row) -> bool:
@@ -56,7 +53,11 @@ def with_units(header: Row, row: Row) -> Row | None:
         titles[i] = joined
     is_bare = all(map(is_nothing, row.filled))
     has_units = is_bare or any(unit_named(str(cell)) for cell in row.cells)
-    return Row(header.place, titles) if has_units and ends_are_blank(header, row) else None
+    return (
+        Row(header.place, titles)
+        if has_units and (ends_are_blank(header, row) or row.cell(0) == "")
+        else None
+    )
 
 
 def ends_are_blank(header: Row, row: Row) -> bool:

@@ -16,6 +16,7 @@ from cfp_controller.formats.draft import (
 from cfp_controller.formats.names import spelling_key
 from cfp_controller.formats.parsing.ledger import Remarks
 from cfp_controller.formats.parsing.limits import MAX_LINKS, check_limit
+from cfp_controller.formats.parsing.placeholders import is_placeholder
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Sheet
 from cfp_controller.formats.parsing.units import fold
@@ -179,7 +180,11 @@ def add_demands(flows: Flows, sheet: Sheet) -> None:
         flows.notes.append("there is no column of amounts, so each row is one lightpath")
     for record in records:
         key = next((title for title in amounts if title in record), amounts[0] if amounts else None)
-        flows.add_record(record, _ends(columns, record), key, both_ways=record.flag(both_ways))
+        ends = _ends(columns, record)
+        if key and key not in record and any(not end or is_placeholder(end) for end in ends):
+            flows.ledger.skip(record.place, "as it has neither two ends nor an amount", could_be_data=True)
+            continue
+        flows.add_record(record, ends, key, both_ways=record.flag(both_ways))
     if not both_ways:
         flows.notes.append(
             f"each row is one-way, unless a column says otherwise: {column_flag('bidirectional')}"

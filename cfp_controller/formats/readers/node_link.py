@@ -39,16 +39,23 @@ def read_node_link(document: Record, purpose: Purpose) -> Draft:
     edges = [edge.flattened() for edge in document.records("edges" if "edges" in document else "links")]
     captions = captions_of(about.fields, "graph.") + captions_of(document.fields)
     listed = [node.flattened() for node in document.records("nodes")]
-    draft = (
-        Draft("") if listed or not edges else read_data([edge.fields for edge in edges], purpose, captions)
-    )
-    draft.format, draft.name = "node-link JSON", about.text("name") or document.text("name")
-    if "directed" in document:
-        draft.listing = "fibres" if document.flag("directed") else "pairs"
-    elif edges and "target" not in edges[0]:
+    draft = Draft("node-link JSON", about.text("name") or document.text("name"))
+    if document.flag("directed"):
+        draft.listing = "fibres"
+    elif "directed" not in document and edges and "target" not in edges[0]:
         draft.listing = "unknown"
     if listed:
         _add_graph(draft, about, _identified(draft, listed, edges), edges, purpose, captions)
+    elif edges:
+        # Without nodes, the edges are a list like any other.
+        ways = {"bidirectional": True} if purpose == "demands" and draft.listing == "pairs" else {}
+        rows = read_data([ways | edge.fields for edge in edges], purpose, captions)
+        draft = replace(
+            rows,
+            format=draft.format,
+            name=draft.name,
+            listing=draft.listing if "directed" in document else "unknown",
+        )
     for key, value in document.fields.items():
         if isinstance(value, list | dict) and value and key in document.unread():
             draft.ledger.skip(repr(key), "as an unknown key", could_be_data=role(key) != "unit")

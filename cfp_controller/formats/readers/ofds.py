@@ -4,11 +4,13 @@ import re
 
 from cfp_controller.formats.draft import Draft
 from cfp_controller.formats.parsing.limits import MAX_LINKS, MAX_NODES
+from cfp_controller.formats.parsing.placeholders import is_placeholder
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Row, Sheet
+from cfp_controller.formats.parsing.units import fold
 from cfp_controller.formats.parsing.values import whole
 from cfp_controller.formats.parsing.vocabulary import stated_as
-from cfp_controller.formats.readers.columns import Columns
+from cfp_controller.formats.readers.columns import Columns, columns_under
 from cfp_controller.formats.readers.geometry import point_of, route_of_geometry
 from cfp_controller.formats.readers.maps import Line, Site, fill_map
 from cfp_controller.formats.routes import route_of
@@ -63,17 +65,15 @@ def _table(sheets: list[Sheet], name: str, required: str) -> Columns | None:
     """Its columns are paths such as `spans/0/start`, beside the `id` of their network."""
     for sheet in sheets:
         for i, row in enumerate(sheet.rows[:HEAD_ROWS]):
-            if f"{name}/0/{required}" in row.cells:
-                titles = [
-                    title
-                    if stated_as(title)
-                    else "network"
-                    if title == "id"
-                    else title.removeprefix(f"{name}/0/")
-                    for title in row.titles
-                ]
-                return Columns(sheet, Row(row.place, [*titles]), sheet.rows[i + 1 :], (row,))
+            if f"{name}0{required}" in map(fold, row.titles):
+                return columns_under(sheet, i, Row(row.place, [_field(title) for title in row.titles]))
     return None
+
+
+def _field(title: str) -> str:
+    if stated_as(title):
+        return title
+    return "network" if fold(title) == "id" else re.sub(r"^(spans|nodes)\W*0\W*", "", title.lower())
 
 
 def _filled(draft: Draft, sites: list[Site], lines: list[Line]) -> Draft:
@@ -87,12 +87,13 @@ def with_ends_listed(draft: Draft, sites: list[Site], lines: list[Line]) -> list
     An id is unique only within its network, so with several networks it is put after the network's number.
     """
     records = [site.properties for site in sites] + [line.properties for line in lines]
-    numbers = {owner: i for i, owner in enumerate(dict.fromkeys(map(_network, records)), 1)}
+    numbers = {owner: i for i, owner in enumerate(dict.fromkeys(filter(None, map(_network, records))), 1)}
     if len(numbers) > 1:
         draft.warnings.append(f"the file has {len(numbers)} networks, which are not joined where they meet")
 
     def unique(record: Record, key: str) -> str:
-        return f"{numbers[_network(record)]}/{whole(key)}" if key and len(numbers) > 1 else whole(key)
+        is_shared = len(numbers) > 1 and key and not is_placeholder(key)
+        return f"{numbers.get(_network(record), 0)}/{whole(key)}" if is_shared else whole(key)
 
     for record in records:
         record.fields["id"] = unique(record, record.text("id"))
@@ -112,4 +113,4 @@ def with_ends_listed(draft: Draft, sites: list[Site], lines: list[Line]) -> list
 
 def _network(record: Record) -> str:
     owner = record.get("network")
-    return str(owner.get("id") if isinstance(owner, dict) else owner)
+    return str((owner.get("id") if isinstance(owner, dict) else owner) or "")

@@ -10,7 +10,7 @@ from cfp_controller.formats.draft import Draft, Purpose
 from cfp_controller.formats.parsing.captions import Caption
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import Cell, Row, Sheet, make_sheet, sheet_of_mappings
-from cfp_controller.formats.parsing.values import shown
+from cfp_controller.formats.parsing.values import is_number, shown
 from cfp_controller.formats.parsing.vocabulary import role
 from cfp_controller.formats.parsing.workbook import read_sheets
 from cfp_controller.formats.readers import netbox, ofds
@@ -169,6 +169,8 @@ def _unstacked(sheet: Sheet) -> list[Sheet]:
 
 def _starts_table(row: Row, first: Row) -> bool:
     """Whether a row is plainly the header of nodes, of risk groups, or of another list than the first."""
+    if any(map(is_number, row.cells)):
+        return False
     roles = set(map(role, row.filled))
     if roles.isdisjoint(ENDS):
         return bool(roles >= {"lat", "lon"} and roles & {"node", "id"}) or roles == {"risk", "id"}
