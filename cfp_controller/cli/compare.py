@@ -83,6 +83,7 @@ def compare(
                 budget.progress(message)
 
         kept = old if old and old.scheme == name else None
+        own = replace(own, drop=()) if old and not kept else own
         return plan_network(network, name, own, replace(budget, progress=progress), kept, without or ())
 
     with flag.blaming(source):

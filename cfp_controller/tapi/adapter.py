@@ -6,13 +6,14 @@ from contextlib import suppress
 
 from cfp_controller.control.controller import Controller
 from cfp_controller.model.errors import CfpError
+from cfp_controller.model.plan import REVERSE_SUFFIX
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.rpc.v1.controller_pb2 import Event, LightpathStatus, Status
 from cfp_controller.service.config import Config
 from cfp_controller.tapi.context import Detours, context
 from cfp_controller.tapi.errors import RestconfError, conflict, not_found
 from cfp_controller.tapi.holders import Holders, Tenancy, still_needed
-from cfp_controller.tapi.identifiers import REVERSE, uuid_of
+from cfp_controller.tapi.identifiers import uuid_of
 from cfp_controller.tapi.inventory import EMPTY, Inventory, ServiceConnection
 from cfp_controller.tapi.labels import Labels
 from cfp_controller.tapi.notifications import HELD_BY
@@ -90,10 +91,11 @@ class Adapter:
         duplex, name = order.two_way or TRAITS[inventory.plan.scheme].two_way, order.lightpath
         # The lightpath of an earlier service with this UUID may live on, for the opposite one.
         while any(
-            each in inventory.holders and each in inventory.connections for each in (name, name + REVERSE)
+            each in inventory.holders and each in inventory.connections
+            for each in (name, name + REVERSE_SUFFIX)
         ):
             name = uuid_of("lightpath", name)
-        if (back := name + REVERSE) in inventory.connections and not order.two_way:
+        if (back := name + REVERSE_SUFFIX) in inventory.connections and not order.two_way:
             raise conflict(
                 "data-exists", f"the lightpath {back} is left of an earlier service with this uuid"
             )

@@ -13,9 +13,6 @@ _RFC_4122 = re.compile(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 _OTHER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 _PREFIX = "tapi-"
 
-REVERSE = "-reverse"
-"""What the controller appends to the id of a two-way lightpath's way back."""
-
 
 @lru_cache(maxsize=1 << 15)
 def uuid_of(kind: str, *names: str | int) -> str:
@@ -38,7 +35,7 @@ def lightpath_id(uuid: str) -> str | None:
     """
     if _RFC_4122.fullmatch(uuid):
         return uuid
-    return _PREFIX + uuid if _OTHER_NAME.fullmatch(uuid) and not uuid.endswith(REVERSE) else None
+    return _PREFIX + uuid if _OTHER_NAME.fullmatch(uuid) and not uuid.endswith(REVERSE_SUFFIX) else None
 
 
 def ordered_uuid(lightpath: str) -> str | None:

@@ -1,13 +1,12 @@
 """A plan's lightpaths, grouped as T-API's connectivity services and connections. Pure."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.plan import REVERSE_SUFFIX, Lightpath, Plan, wholes_of
 from cfp_controller.tapi.holders import Tenancy, holders_of
-from cfp_controller.tapi.identifiers import REVERSE, ordered_uuid, sip_uuid, uuid_of
+from cfp_controller.tapi.identifiers import ordered_uuid, sip_uuid, uuid_of
 
 
 @dataclass(frozen=True)
@@ -62,10 +61,9 @@ class ConnectivityService:
 class Inventory:
     def __init__(self, plan: Plan, tenancies: tuple[Tenancy, ...] = ()) -> None:
         self.plan, self.tenancies, self.holders = plan, tenancies, holders_of(tenancies)
-        segments = defaultdict(list)
-        for lightpath in plan.lightpaths:
-            segments[lightpath.segment_of or lightpath.id].append(lightpath)
-        self.connections = {name: ServiceConnection(name, tuple(parts)) for name, parts in segments.items()}
+        self.connections = {
+            name: ServiceConnection(name, tuple(parts)) for name, parts in wholes_of(plan).items()
+        }
         self.services: dict[str, ConnectivityService] = {}
         for uuid, connections in self._grouped():
             # A forced rollback can bring back a lightpath whose service has been ordered anew since.
@@ -90,8 +88,8 @@ class Inventory:
 
     def opposite(self, connection: ServiceConnection) -> ServiceConnection | None:
         """The other direction of a duplex lightpath that was ordered over T-API."""
-        there = connection.id.removesuffix(REVERSE)
-        other = self.connections.get(there + REVERSE if there == connection.id else there)
+        there = connection.id.removesuffix(REVERSE_SUFFIX)
+        other = self.connections.get(there + REVERSE_SUFFIX if there == connection.id else there)
         return other if other and other.ends == connection.ends[::-1] and ordered_uuid(there) else None
 
     def _is_free(self, name: str) -> bool:
@@ -105,7 +103,7 @@ class Inventory:
             uuid, other = self.holders.get(name) or ordered_uuid(name), self.opposite(connection)
             if other is None or self.holders.get(other.id) != self.holders.get(name):
                 yield uuid, (connection,)
-            elif not name.endswith(REVERSE):
+            elif not name.endswith(REVERSE_SUFFIX):
                 yield uuid, (connection, other)
 
 

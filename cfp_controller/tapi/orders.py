@@ -5,12 +5,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from cfp_controller.model.plan import REVERSE_SUFFIX
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.text import did_you_mean
 from cfp_controller.service.config import Protection
 from cfp_controller.tapi import terms
 from cfp_controller.tapi.errors import invalid
-from cfp_controller.tapi.identifiers import REVERSE, lightpath_id
+from cfp_controller.tapi.identifiers import lightpath_id
 from cfp_controller.tapi.inventory import Inventory
 from cfp_controller.tapi.terms import LAYER, QUALIFIER, Grid, Json
 
@@ -80,7 +81,7 @@ def read_order(
 
     uuid = service.text("uuid", required=True)
     if (lightpath := lightpath_id(uuid)) is None:
-        cause = f"must be a UUID, or up to 64 letters, digits, - and _ that do not end in {REVERSE}"
+        cause = f"must be a UUID, or up to 64 letters, digits, - and _ that do not end in {REVERSE_SUFFIX}"
         raise invalid(service.at("uuid"), cause)
     grid = terms.grid_of(inventory.plan)
     first, second = _ends(service, inventory, grid)

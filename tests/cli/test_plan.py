@@ -135,3 +135,11 @@ def test_compare_says_why_a_scheme_has_no_design(cfp):
     assert result.status == 0
     assert ["total", "-", "-", "48"] in [line.split()[:4] for line in result.out.splitlines()]
     assert re.search("^cfp, p-cycle.*: demand", result.out, re.MULTILINE)
+
+
+def test_drop_is_for_the_scheme_that_is_kept_and_the_others_plan_afresh(cfp, tmp_path):
+    cfp("plan", "example:grid-a", "--scheme", "1+1", "-o", kept := tmp_path / "kept.json")
+    schemes = ("--scheme", "1+1", "--scheme", "p-cycle")
+    result = cfp("compare", "example:grid-a", *schemes, "--keep", kept, "--drop", "L1", "--json")
+    assert [scheme.get("error") for scheme in result.json["schemes"]] == [None, None]
+    assert "dropping 1 lightpath of the kept plan: L1 (" in result.err
