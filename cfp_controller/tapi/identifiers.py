@@ -8,6 +8,8 @@ import re
 from functools import lru_cache
 from uuid import UUID, uuid5
 
+from cfp_controller.model.plan import REVERSE_SUFFIX
+
 _NAMESPACE = UUID("5f0c1d52-7b0e-4c6b-9a55-0e2f6f3c8d41")
 _RFC_4122 = re.compile(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 _OTHER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
