@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from cfp_controller import Plan, design, read_network
+from cfp_controller import Demand, Network, Plan, design, read_network, read_plan
 from cfp_controller.control.controller import WARM_UP_S
 from cfp_controller.formats.plan_file import format_plan
 from emulation import Service, Testbed
@@ -16,6 +16,9 @@ from emulation.drills.variants import reduced
 
 REPEATS = 5
 ROUNDS = 1000
+CHANGES = 60
+OPTIMISE_S = 10
+TWO_CYCLES = Path(__file__).parent.parent / "tests" / "data" / "live" / "smallnet-two-cycles.json"
 
 HEADER = f"""\
 ## Operations
@@ -24,8 +27,9 @@ HEADER = f"""\
 is timed at the client, {REPEATS} times, from sending the plan until every new lightpath is lit: that takes
 in tracing every cut, staging, committing and saving. An addition and a re-protection are timed likewise,
 with their planning, on plans with one lightpath for each pair of nodes.
-The soak cuts, repairs and reverts the links in turn
-under traffic, and compares resident memory after the first tenth of the rounds with that at the end.
+Optimising is given {OPTIMISE_S} s, on SmallNet after {CHANGES} seeded orders and removals.
+The soak cuts, repairs and reverts the links in turn under traffic,
+and compares resident memory after the first tenth of the rounds with that at the end.
 Two bounded caches of the controller fill meanwhile: its last 5,000 events, and up to 2 MB of SQLite's pages.
 
 | What | Measured |
@@ -88,6 +92,34 @@ def reprotection_row(plan: Plan) -> tuple[str, str]:
     return f"`cfp reprotect` on {plan.name}, for each of its three busiest links", _spread(seconds)
 
 
+def optimisation_row(plan: Plan, seed: int) -> tuple[str, str]:
+    chooser, orders, nodes = random.Random(seed), [], [node.id for node in plan.nodes]
+    with Testbed(plan, "udp") as net, net.operator() as operator:
+        for _ in range(CHANGES):
+            if orders and chooser.random() < 0.5:
+                operator.remove_lightpath(orders.pop(chooser.randrange(len(orders))))
+            else:
+                orders += operator.add_lightpath(*chooser.sample(nodes, 2)).lightpaths
+        worn = net.plan
+        demands = tuple(Demand(lp.source, lp.destination) for lp in worn.lightpaths)
+        fresh = design(Network(nodes=worn.nodes, links=worn.links, demands=demands), time_limit=OPTIMISE_S)
+        outcomes = []
+        for move in (False, True):
+            net.wait_for_traffic()
+            window = net.measure()
+            answer = operator.optimise(move=move, time_limit=OPTIMISE_S)
+            net.wait_for_traffic()
+            disturbed = sum(not flow.undisturbed for flow in window.read().values())
+            outcomes.append(
+                f"{answer.cost.total:g} ({len(answer.moved)} moved, {len(answer.difference.hit)} hit, "
+                f"{disturbed} lost a frame)"
+            )
+    return (
+        f"`cfp optimise`, then with `--move`, on {len(worn.lightpaths)} lightpaths (seed {seed})",
+        f"from {worn.cost.total} to {', then '.join(outcomes)}; a fresh plan costs {fresh.cost.total}",
+    )
+
+
 def _spread(seconds: list[float]) -> str:
     return f"median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s"
 
@@ -124,6 +156,7 @@ def section() -> str:
     rows = deployment_rows(germany50)
     rows.append(addition_row(design(read_network("topohub:sndlib/germany50", all_pairs=1), time_limit=15)))
     rows.append(reprotection_row(design(read_network("example:nsfnet", all_pairs=1), time_limit=5)))
+    rows += [optimisation_row(read_plan(TWO_CYCLES), seed) for seed in range(3)]
     rows += soak_rows(design(read_network("example:smallnet")))
     return "\n".join([HEADER, *(f"| {' | '.join(row)} |" for row in rows)]) + "\n"
 

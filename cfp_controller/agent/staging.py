@@ -12,7 +12,10 @@ from cfp_controller.model.table import Table
 from cfp_controller.rpc.values import fingerprint
 
 _TABLES_REMEMBERED = 2
-"""Those that one deployment replaces: the table before it, and the interim one."""
+"""Those that one deployment replaces: the table before it, and the interim one.
+
+A deployment that stages more steps than that raises the number.
+"""
 
 
 class Staged(NamedTuple):
@@ -44,6 +47,7 @@ class Staging:
         ]
         if not all(staged.goes_back for staged in checked):
             self._store.require_room(tables)
+            self._held = deque(self._held, max(_TABLES_REMEMBERED, len(tables)))
         self._tables = {staged.fingerprint: staged for staged in checked}
         return tuple(dict.fromkeys(warning for staged in checked for warning in staged.warnings))
 

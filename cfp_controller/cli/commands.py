@@ -40,6 +40,7 @@ TASKS: dict[str, list[_Command]] = {
         ("lightpath", operate_daily.lightpath),
         ("maintenance", operate_daily.maintenance),
         operate_daily.reprotect,
+        operate_daily.optimise,
         operate.revert,
     ],
     "Save and recover a controller": [operate_daily.backup, operate_daily.adopt],

@@ -12,6 +12,7 @@ from cfp_controller.cli.remote import Remote, operator_command
 from cfp_controller.cli.services import find_config
 from cfp_controller.formats.atomic import check_writable, write_atomically
 from cfp_controller.model.errors import InputError
+from cfp_controller.model.options import Options
 from cfp_controller.model.text import counted
 from cfp_controller.service.config import read_config
 
@@ -101,6 +102,24 @@ def reprotect(dry_run: DryRun = False, *, remote: Remote) -> None:
     """After a cut, plan and deploy protection on the links that are left."""
     with remote.connect() as client:
         show.deployment(client.reprotect(dry_run=dry_run), remote.as_json)
+
+
+@operator_command
+def optimise(
+    move: Annotated[
+        bool,
+        typer.Option("--move", help="Move working routes too, making before breaking where there is room."),
+    ] = False,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to plan.")
+    ] = Options.time_limit,
+    dry_run: DryRun = False,
+    *,
+    remote: Remote,
+) -> None:
+    """Win back capacity by planning the protection again. Without --move, no frame is lost."""
+    with remote.connect() as client:
+        show.deployment(client.optimise(move=move, time_limit=time_limit, dry_run=dry_run), remote.as_json)
 
 
 @operator_command

@@ -29,6 +29,9 @@ def deployment(answer: "pb.DeployResponse", as_json: bool) -> None:
     ):
         if names:
             say(f"{label}: {', '.join(names)}")
+    if answer.HasField("cost"):
+        saved = answer.HasField("cost_before") and not answer.unchanged
+        say(f"cost: {f'{answer.cost_before.total:.15g} before, now ' if saved else ''}{_cost(answer.cost)}")
     if answer.unchanged:
         held = f", with {some(answer.lightpaths)}" if answer.lightpaths else ""
         say(f"nothing to change: deployment {answer.deployment.id} stays in force{held}")
@@ -46,7 +49,7 @@ def deployment(answer: "pb.DeployResponse", as_json: bool) -> None:
         ("hit", difference.hit),
     ):
         if names:
-            say(f"{label}: {some(names) if done else ', '.join(names)}")
+            say(f"{label}: {some(names) if done and not answer.moved else ', '.join(names)}")
     verdict = f"deployment {answer.deployment.id} is in force" if done else "dry run, nothing changed"
     say(
         f"{verdict}: {counted(len(difference.added), 'lightpath')} added, {len(difference.removed)} removed, "
@@ -99,7 +102,7 @@ def status(answer: "pb.Status", everything: bool, as_json: bool) -> None:
     elif not answer.behind:
         say("plan:       none yet; `cfp deploy` puts one in force")
     if answer.HasField("cost"):
-        say(f"cost:       {answer.cost.total:.15g}, with a lower bound of {answer.cost.lower_bound:.15g}")
+        say(f"cost:       {_cost(answer.cost)}")
     if pending := document["pending"]:
         say(f"under way:  deployment {pending['id']} is {pending['phase']}")
     link_states = Counter(link["state"] for link in links)
@@ -183,6 +186,10 @@ def _section(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     if rows:
         say("")
         say_table(header, rows)
+
+
+def _cost(cost: "pb.PlanCost") -> str:
+    return f"{cost.total:.15g}, with a lower bound of {cost.lower_bound:.15g}"
 
 
 def _agent_state(agent: dict[str, Any]) -> str:

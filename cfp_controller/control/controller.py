@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from cfp_controller.control.deploying import adoption, maintenance
 from cfp_controller.control.deploying.deployment import Deployer, DeployOptions
+from cfp_controller.control.deploying.optimisation import OnHangUp, Optimiser
 from cfp_controller.control.deploying.orders import marked_text
 from cfp_controller.control.deploying.planner_process import PlannerProcess
 from cfp_controller.control.deploying.provisioning import Provisioner
@@ -66,6 +67,7 @@ class Controller:
         self._desired = DesiredState(self._fleet, store)
         self._deployer = Deployer(self._desired)
         self._provisioner = Provisioner(self._desired, self._deployer, self.planner)
+        self._optimiser = Optimiser(self._desired, self._provisioner, self._operation)
         self.observer = Observer(self._desired, config.protection)
         self._upkeep = Upkeep(self._desired, self.observer)
         self._warm_at = time.monotonic() + WARM_UP_S
@@ -88,6 +90,7 @@ class Controller:
             thread.join()
         with self._operating:
             self.planner.close()
+            self._optimiser.close()
 
     def close(self) -> None:
         self.drain()
@@ -164,6 +167,14 @@ class Controller:
     def reprotect(self, *, user: str, dry_run: bool = False) -> pb.DeployResponse:
         with self._operation():
             return self._provisioner.reprotect(DeployOptions(user=user, dry_run=dry_run))
+
+    def optimise(
+        self, *, user: str, move: bool, time_limit: float, dry_run: bool, on_hang_up: OnHangUp
+    ) -> pb.DeployResponse:
+        """It takes a turn before it plans and one after, and none meanwhile."""
+        return self._optimiser.optimise(
+            move, time_limit, DeployOptions(user=user, dry_run=dry_run), on_hang_up
+        )
 
     def adopt(self, *, user: str, force: bool = False) -> pb.DeployResponse:
         with self._operation():

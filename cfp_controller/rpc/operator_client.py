@@ -7,8 +7,15 @@ import grpc
 from google.protobuf.message import Message
 
 from cfp_controller.model.errors import InputError
+from cfp_controller.model.options import Options
 from cfp_controller.rpc.security import CONTROLLER_NAME, Tls
-from cfp_controller.rpc.transport import MAX_MESSAGE_BYTES, STREAM_LIFETIME_S, CallError, RpcClient
+from cfp_controller.rpc.transport import (
+    MAX_MESSAGE_BYTES,
+    STREAM_LIFETIME_S,
+    CallError,
+    RpcClient,
+    check_time_limit,
+)
 from cfp_controller.rpc.v1 import controller_pb2 as pb
 from cfp_controller.rpc.v1.controller_pb2_grpc import ControllerStub
 from cfp_controller.service.config import DEFAULT_ADDRESS
@@ -76,6 +83,14 @@ class OperatorClient(RpcClient):
     def reprotect(self, *, dry_run: bool = False) -> pb.DeployResponse:
         return self._call(self._stub.Reprotect, pb.ReprotectRequest(dry_run=dry_run))
 
+    def optimise(
+        self, *, move: bool = False, time_limit: float = Options.time_limit, dry_run: bool = False
+    ) -> pb.DeployResponse:
+        """It plans for `time_limit` s, by which the call's deadline is extended."""
+        check_time_limit(time_limit)
+        request = pb.OptimiseRequest(move=move, time_limit_s=time_limit, dry_run=dry_run)
+        return self._call(self._stub.Optimise, request, longer_s=time_limit)
+
     def start_maintenance(self, link: str) -> pb.MaintenanceResponse:
         return self._call(self._stub.StartMaintenance, pb.MaintenanceRequest(link=link))
 
@@ -114,12 +129,17 @@ class OperatorClient(RpcClient):
             if not follow:
                 return
 
-    def _call(self, method: "grpc.UnaryUnaryMultiCallable[_Request, _Answer]", request: _Request) -> _Answer:
+    def _call(
+        self,
+        method: "grpc.UnaryUnaryMultiCallable[_Request, _Answer]",
+        request: _Request,
+        longer_s: float = 0,
+    ) -> _Answer:
         if request.ByteSize() > MAX_MESSAGE_BYTES:
             raise InputError(f"the request is larger than the limit of {MAX_MESSAGE_BYTES >> 20} MiB")
         try:
             with self._errors("the controller"):
-                return method(request, timeout=self._timeout)
+                return method(request, timeout=self._timeout + longer_s)
         except CallError as error:
             if error.code is grpc.StatusCode.INVALID_ARGUMENT:
                 raise InputError(str(error)) from None

@@ -48,6 +48,13 @@ _SERVER_OPTIONS = [
 log = logging.getLogger("cfp.rpc")
 
 
+def check_time_limit(seconds: float) -> None:
+    """For planning within a call, which holds a thread as a stream does."""
+    if not 0 < seconds <= STREAM_LIFETIME_S:
+        cause = f"must be above 0 and at most {STREAM_LIFETIME_S:g} s, not {seconds:g}"
+        raise InputError(cause, place="--time-limit")
+
+
 class FencedError(CfpError):
     """The agent obeys another controller."""
 

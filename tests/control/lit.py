@@ -46,7 +46,7 @@ class LitSite(Site):
         self.first_plan, self.links = plan, {link.id: link for link in plan.links}
         self.lock, self.cut, self.dead = threading.RLock(), set(), set()
         self.lit = {}
-        """The nodes that each delivered lightpath crosses."""
+        """The nodes that each delivered lightpath crosses, be it idle or not."""
         self.darkened, self.misdelivered = set(), set()
         """The lightpaths that this has happened to, however briefly, since they were last cleared."""
         super().__init__(folder, {n.id: LitRoadm(self, self.links_of(n.id)) for n in plan.nodes})

@@ -82,7 +82,7 @@ def test_an_admin_changes_and_a_reader_only_looks(site, certificates, cfp):
         lambda: reader.remove_lightpath("L1"),
         lambda: reader.start_maintenance("A-B"),
         lambda: reader.end_maintenance("A-B"),
-        *(reader.rollback, reader.revert, reader.reprotect, reader.adopt, reader.backup),
+        *(reader.rollback, reader.revert, reader.reprotect, reader.optimise, reader.adopt, reader.backup),
     ):
         assert code_of(call) is grpc.StatusCode.PERMISSION_DENIED
     agent = site.operator(certificates.tls("a.agent"))

@@ -1,4 +1,4 @@
-"""The reasons to refuse a plan, beside the tracer's. Each check raises `CfpError`."""
+"""The reasons to refuse a plan, beside the tracer's."""
 
 from collections.abc import Collection
 
@@ -31,19 +31,21 @@ def check_base(plan: Plan, in_force: Plan, store: Store) -> None:
         )
 
 
-def check_at_rest(view: View, before: Intent, after: Intent, maintenance: Collection[str]) -> None:
-    """Links that both plans keep off carry no traffic, so their state is of no concern."""
+def unrest(view: View, before: Intent, after: Intent, maintenance: Collection[str]) -> str:
+    """What keeps the network from being at rest, and what to do about it; else empty.
+
+    Links that both plans keep off carry no traffic, so their state is of no concern.
+    """
     unused = set(before.plan.without).intersection(after.plan.without)
     if not before.plan.lightpaths:
         unused = set(after.plan.without)
     for link in sorted(set(maintenance) - unused):
-        raise CfpError(f"link {link} is under maintenance: end that first, or use --force")
+        return f"link {link} is under maintenance: end that first"
     troubles = [f"link {link} is down" for link in sorted(view.down - unused)]
     for status in view.connected.values():
         if latched := status.latched.difference(map(link_down, unused)):
             troubles.append(f"node {status.node} is switched on {min(latched)}")
-    if troubles:
-        raise CfpError(f"traffic is on protection ({troubles[0]}): repair and revert first, or use --force")
+    return f"traffic is on protection ({troubles[0]}): repair and revert first" if troubles else ""
 
 
 def needed_agents(before: Intent, after: Intent, *, force: bool) -> set[str]:

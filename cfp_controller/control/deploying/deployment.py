@@ -45,6 +45,8 @@ class DeployOptions:
     """Raises if it would undo later work in the plan in force. Not called with `force`."""
     may_touch: Collection[str] | None = None
     """If given, it is refused unless all that it hits or removes is among these lightpaths."""
+    bridge: bool = False
+    """Whether lightpaths that move make before they break, where there is room."""
 
 
 class Deployer:
@@ -156,10 +158,9 @@ class Deployer:
         view = self._fleet.view
         if not (superseding or self._fleet.fenced_by or current.plan is NO_PLAN):
             self._desired.require_current()  # An agent that we have just waited for may know better.
-        if not options.force:
-            admission.check_at_rest(view, current, target, self._desired.maintenance)
-        rollout = Rollout(self._desired, revision, current, needed | view.connected.keys())
-        require(rollout.stage())
+        if not options.force and (why := admission.unrest(view, current, target, self._desired.maintenance)):
+            raise CfpError(f"{why}, or use --force")
+        rollout = self._staged(revision, needed | view.connected.keys(), bridge=options.bridge)
         before, unknown = admission.ends_of(current.plan), superseding or current.plan is NO_PLAN
         if unknown:
             idle = {lightpath.id for lightpath in target.plan.idle_lightpaths}
@@ -170,6 +171,8 @@ class Deployer:
         difference = rollout.transition.difference(
             before, admission.ends_of(target.plan), view.switched, view.down
         )
+        difference.untouched += len(unbroken := rollout.unbroken.intersection(difference.hit))
+        difference.hit[:] = [name for name in difference.hit if name not in unbroken]
         if unknown and difference.removed and not options.force:
             raise CfpError(
                 f"it would drop {some(difference.removed)}, which the agents carry and this controller does "
@@ -179,6 +182,17 @@ class Deployer:
         if options.may_touch is not None and (others := touched.difference(options.may_touch)):
             raise CfpError(f"it would interrupt {some(sorted(others))}")
         return rollout, difference
+
+    def _staged(self, revision: Revision, nodes: Collection[str], *, bridge: bool) -> Rollout:
+        """A device that cannot bridge refuses those steps, and then all break before they make."""
+        rollout = Rollout(self._desired, revision, self._desired.intent, nodes, bridge=bridge)
+        if (failures := rollout.stage()) and rollout.unbroken:
+            rollout = self._staged(revision, nodes, bridge=False)
+            rollout.warnings.append(
+                f"moved lightpaths break before they make: {next(iter(failures.values()))}"
+            )
+        require(rollout.failures)
+        return rollout
 
     def _found(self, rollout: Rollout) -> Revision:
         """What an undo has to put back where the agents hold other work than ours, with its record."""

@@ -14,7 +14,7 @@ from cfp_controller.model.errors import CfpError
 
 COMMAND = (sys.executable, "-P", "-m", "cfp_controller.planner.worker")
 DEADLINE_S = 90.0
-"""A worker that takes this long hangs: it is well beyond any time limit, even with a first compilation."""
+"""A worker that takes this much longer than it was given hangs, even allowing for a first compilation."""
 
 
 class Amendment(NamedTuple):
@@ -56,22 +56,23 @@ class PlannerProcess:
             self._closed = True
             self._discard()
 
-    def amend(self, request: Mapping[str, Any]) -> Amendment:
-        """Raises the planner's own error where it says no."""
+    def amend(self, request: Mapping[str, Any], time_limit: float | None = None) -> Amendment:
+        """Raises the planner's own error where it says no. Without a `time_limit` it takes its own."""
+        request, patience_s = {**request, "time_limit": time_limit}, DEADLINE_S + (time_limit or 0)
         try:
-            reply = self._exchange(request)
+            reply = self._exchange(request, patience_s)
         except _Crash:  # It may have been killed while idle. Planning changes nothing, so we can ask again.
-            reply = self._exchange(request)
+            reply = self._exchange(request, patience_s)
         if error := reply.get("error"):
             kind = getattr(errors, error["kind"], CfpError)
             raise kind(error["message"])
         return Amendment(reply["plan"], *(reply.get(key, []) for key in Amendment._fields[1:]))
 
-    def _exchange(self, request: Mapping[str, Any]) -> dict[str, Any]:
+    def _exchange(self, request: Mapping[str, Any], patience_s: float) -> dict[str, Any]:
         process = self.start()
         assert process.stdin and process.stdout
-        deadline = time.monotonic() + DEADLINE_S
-        watchdog = threading.Timer(DEADLINE_S, process.kill)
+        deadline = time.monotonic() + patience_s
+        watchdog = threading.Timer(patience_s, process.kill)
         watchdog.daemon = True
         watchdog.start()
         try:
@@ -85,7 +86,7 @@ class PlannerProcess:
             status = process.wait()
             if time.monotonic() >= deadline:
                 raise CfpError(
-                    f"the planner gave no answer in {DEADLINE_S:g} s, and nothing changed"
+                    f"the planner gave no answer in {patience_s:g} s, and nothing changed"
                 ) from None
             how = f"on signal {-status}" if status < 0 else f"with status {status}"
             raise _Crash(f"the planner's process ended {how}, and nothing changed") from None

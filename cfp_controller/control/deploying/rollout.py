@@ -1,8 +1,11 @@
 """Take a set of agents from whatever they hold to one revision: stage, clear, and make."""
 
+import time
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
+from cfp_controller.control.deploying.bridging import Bridging
 from cfp_controller.control.deploying.transition import Transition
 from cfp_controller.control.network.desired import DesiredState, Revision
 from cfp_controller.control.network.intent import NO_PLAN, Intent
@@ -14,7 +17,15 @@ from cfp_controller.rpc.values import NodeStatus
 class Rollout:
     """Each step leaves out the agents that have failed an earlier one, and returns all `failures` so far."""
 
-    def __init__(self, desired: DesiredState, target: Revision, other: Intent, nodes: Iterable[str]) -> None:
+    def __init__(
+        self,
+        desired: DesiredState,
+        target: Revision,
+        other: Intent,
+        nodes: Iterable[str],
+        *,
+        bridge: bool = False,
+    ) -> None:
         """Read the tables of the agents, which are most often those of `other`. Nothing changes yet."""
         self._desired, self._fleet, self.target = desired, desired.fleet, target
         self.warnings: list[str] = []
@@ -32,6 +43,15 @@ class Rollout:
             self.nodes,
             {node: self._fleet.view.last_heard[node].latched for node in held},
         )
+        self._clearing, self._flight_s = [self.transition.interim], 0.0
+        self.unbroken: set[str] = set()
+        """With `bridge`, the lightpaths that move without going dark."""
+        if bridge and exact and (bridging := Bridging(other, wanted)).unbroken:
+            self.unbroken, self._flight_s = bridging.unbroken, bridging.flight_s
+            self._clearing = [
+                {node: step[node] for node in self.nodes if step[node] != last.get(node)}
+                for last, step in pairwise([{}, *bridging.steps])
+            ]
 
     @property
     def done(self) -> set[str]:
@@ -41,7 +61,8 @@ class Rollout:
         wanted, election = self.target.intent, self._fleet.election
 
         def stage(agent: AgentClient) -> NodeStatus:
-            node, steps = agent.node, self.transition.steps(agent.node)
+            node = agent.node
+            steps = [step[node] for step in (self.transition.disarmed, *self._clearing) if node in step]
             if not steps and self._fleet.view.last_heard[node].fingerprint == wanted.fingerprints[node]:
                 return agent.stage(election)  # It may still refuse us.
             status = agent.stage(election, *steps, wanted.tables[node])
@@ -55,7 +76,12 @@ class Rollout:
         return self._commit(self.transition.disarmed)
 
     def clear(self) -> dict[str, str]:
-        return self._commit(self.transition.interim)
+        """A further step could darken what a failed agent still carries, so a failure ends it."""
+        for step in self._clearing:
+            if self._commit(step):
+                break
+            time.sleep(self._flight_s)
+        return self.failures
 
     def make(self) -> dict[str, str]:
         latches = self.target.intent.latches(self._fleet.view.switched)

@@ -35,10 +35,6 @@ class Transition:
         self.interim = {n: table for n, old in self.old.items() if (table := self._interim(n)) != old}
         """Only for the nodes that have something to take down."""
 
-    def steps(self, node: str) -> list[Table]:
-        """The tables that a node goes through on its way."""
-        return [step[node] for step in (self.disarmed, self.interim) if node in step]
-
     def difference(
         self, before: Ends, after: Ends, switched: Collection[str] = (), down: frozenset[str] = frozenset()
     ) -> Difference:

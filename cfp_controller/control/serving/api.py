@@ -6,6 +6,7 @@ from grpc import ServicerContext, StatusCode
 
 from cfp_controller.control.controller import Controller
 from cfp_controller.control.serving.metrics import Metrics
+from cfp_controller.model.options import Options
 from cfp_controller.rpc.transport import Gate
 from cfp_controller.rpc.v1 import controller_pb2 as pb
 from cfp_controller.rpc.v1.controller_pb2_grpc import ControllerServicer
@@ -77,6 +78,16 @@ class OperatorService(ControllerServicer):
     def Reprotect(self, request: pb.ReprotectRequest, context: ServicerContext) -> pb.DeployResponse:
         with self._gate.call(context, "admin") as user, self._timed("reprotect"):
             return self._controller.reprotect(dry_run=request.dry_run, user=user)
+
+    def Optimise(self, request: pb.OptimiseRequest, context: ServicerContext) -> pb.DeployResponse:
+        with self._gate.call(context, "admin") as user, self._timed("optimise"):
+            return self._controller.optimise(
+                move=request.move,
+                time_limit=request.time_limit_s if request.HasField("time_limit_s") else Options.time_limit,
+                dry_run=request.dry_run,
+                user=user,
+                on_hang_up=context.add_callback,
+            )
 
     def StartMaintenance(
         self, request: pb.MaintenanceRequest, context: ServicerContext

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+from cfp_controller.control.deploying.optimisation import plan_cost
 from cfp_controller.control.network.intent import Intent
 from cfp_controller.control.network.operational import exposure, operational_states
 from cfp_controller.control.network.view import View
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.text import some
-from cfp_controller.rpc.v1.controller_pb2 import AgentStatus, LightpathStatus, LinkStatus, PlanCost, Status
+from cfp_controller.rpc.v1.controller_pb2 import AgentStatus, LightpathStatus, LinkStatus, Status
 from cfp_controller.rpc.values import NodeStatus
 
 
@@ -24,9 +25,8 @@ def network_status(
         agents=[_agent(view, intent, node, address) for node, address in addresses.items()],
         links=_links(view, intent, reverts_in, maintenance),
         lightpaths=_lightpaths(view, intent, exposure(intent, view) if with_exposure else {}),
+        cost=plan_cost(intent.plan.cost),
     )
-    if cost := intent.plan.cost:
-        status.cost.CopyFrom(PlanCost(total=cost.total, lower_bound=cost.lower_bound))
     in_service = {link.id for link in status.links if link.state in (LinkStatus.UP, LinkStatus.REPAIRED)}
     if kept_off := sorted(in_service.intersection(intent.plan.without)):
         status.kept_off.extend(kept_off)

@@ -95,6 +95,8 @@ class DeployResponse(_message.Message):
     MOVED_FIELD_NUMBER: _builtins.int
     UNPROTECTED_FIELD_NUMBER: _builtins.int
     WITHOUT_FIELD_NUMBER: _builtins.int
+    COST_BEFORE_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
     unchanged: _builtins.bool
     """The request was met already. `deployment` is then the one in force."""
     @_builtins.property
@@ -115,7 +117,7 @@ class DeployResponse(_message.Message):
 
     @_builtins.property
     def moved(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Reprotect: the lightpaths that get another working route."""
+        """Reprotect, Optimise: the lightpaths that get another working route. Those that go dark for it are `hit`."""
 
     @_builtins.property
     def unprotected(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -125,6 +127,12 @@ class DeployResponse(_message.Message):
     def without(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Reprotect: the links that the new plan keeps off."""
 
+    @_builtins.property
+    def cost_before(self) -> Global___PlanCost:
+        """Optimise: of the plan that it started from, and of the one that it found."""
+
+    @_builtins.property
+    def cost(self) -> Global___PlanCost: ...
     def __init__(
         self,
         *,
@@ -137,10 +145,12 @@ class DeployResponse(_message.Message):
         moved: _abc.Iterable[_builtins.str] | None = ...,
         unprotected: _abc.Iterable[_builtins.str] | None = ...,
         without: _abc.Iterable[_builtins.str] | None = ...,
+        cost_before: Global___PlanCost | None = ...,
+        cost: Global___PlanCost | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["deployment", b"deployment", "difference", b"difference"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_before", b"cost_before", "deployment", b"deployment", "difference", b"difference"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dark", b"dark", "deployment", b"deployment", "difference", b"difference", "lightpaths", b"lightpaths", "moved", b"moved", "unchanged", b"unchanged", "unprotected", b"unprotected", "warnings", b"warnings", "without", b"without"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_before", b"cost_before", "dark", b"dark", "deployment", b"deployment", "difference", b"difference", "lightpaths", b"lightpaths", "moved", b"moved", "unchanged", b"unchanged", "unprotected", b"unprotected", "warnings", b"warnings", "without", b"without"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -271,6 +281,35 @@ class ReprotectRequest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ReprotectRequest: _TypeAlias = ReprotectRequest  # noqa: Y015
+
+@_typing.final
+class OptimiseRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MOVE_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_S_FIELD_NUMBER: _builtins.int
+    DRY_RUN_FIELD_NUMBER: _builtins.int
+    move: _builtins.bool
+    """Working routes may move too. Without this, only the protection is planned again, and no frame is lost."""
+    time_limit_s: _builtins.float
+    """How long to plan: 60 s unless given, and an hour at most. The call's deadline has to allow for it."""
+    dry_run: _builtins.bool
+    def __init__(
+        self,
+        *,
+        move: _builtins.bool = ...,
+        time_limit_s: _builtins.float | None = ...,
+        dry_run: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s", "time_limit_s", b"time_limit_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s", "dry_run", b"dry_run", "move", b"move", "time_limit_s", b"time_limit_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__time_limit_s: _TypeAlias = _typing.Literal["time_limit_s"]  # noqa: Y015
+    _WhichOneofArgType__time_limit_s: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_s) -> _WhichOneofReturnType__time_limit_s | None: ...
+
+Global___OptimiseRequest: _TypeAlias = OptimiseRequest  # noqa: Y015
 
 @_typing.final
 class MaintenanceRequest(_message.Message):
@@ -1051,6 +1090,7 @@ class Event(_message.Message):
         DIRECTION_TAKEN: Event._Kind.ValueType  # 24
         """A T-API service has taken, or given up, one direction of a duplex lightpath that stays lit."""
         DIRECTION_RELEASED: Event._Kind.ValueType  # 25
+        OPTIMISED: Event._Kind.ValueType  # 26
 
     class Kind(_Kind, metaclass=_KindEnumTypeWrapper): ...
     KIND_UNSPECIFIED: Event.Kind.ValueType  # 0
@@ -1081,6 +1121,7 @@ class Event(_message.Message):
     DIRECTION_TAKEN: Event.Kind.ValueType  # 24
     """A T-API service has taken, or given up, one direction of a duplex lightpath that stays lit."""
     DIRECTION_RELEASED: Event.Kind.ValueType  # 25
+    OPTIMISED: Event.Kind.ValueType  # 26
 
     ID_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int

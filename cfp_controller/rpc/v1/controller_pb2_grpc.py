@@ -84,6 +84,11 @@ class ControllerStub:
                 request_serializer=cfp_dot_v1_dot_controller__pb2.ReprotectRequest.SerializeToString,
                 response_deserializer=cfp_dot_v1_dot_controller__pb2.DeployResponse.FromString,
                 _registered_method=True)
+        self.Optimise = channel.unary_unary(
+                '/cfp.v1.Controller/Optimise',
+                request_serializer=cfp_dot_v1_dot_controller__pb2.OptimiseRequest.SerializeToString,
+                response_deserializer=cfp_dot_v1_dot_controller__pb2.DeployResponse.FromString,
+                _registered_method=True)
         self.StartMaintenance = channel.unary_unary(
                 '/cfp.v1.Controller/StartMaintenance',
                 request_serializer=cfp_dot_v1_dot_controller__pb2.MaintenanceRequest.SerializeToString,
@@ -179,6 +184,14 @@ class ControllerServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Optimise(self, request, context):
+        """Plan and deploy a cheaper plan for the same lightpaths. Other calls go on while it plans, and a caller that
+        goes away ends the planning. FAILED_PRECONDITION unless the network is at rest, or if it changed meanwhile.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def StartMaintenance(self, request, context):
         """Move traffic off a link and keep it off. FAILED_PRECONDITION, with the names, if that would lose any.
         """
@@ -258,6 +271,11 @@ def add_ControllerServicer_to_server(servicer, server):
             'Reprotect': grpc.unary_unary_rpc_method_handler(
                     servicer.Reprotect,
                     request_deserializer=cfp_dot_v1_dot_controller__pb2.ReprotectRequest.FromString,
+                    response_serializer=cfp_dot_v1_dot_controller__pb2.DeployResponse.SerializeToString,
+            ),
+            'Optimise': grpc.unary_unary_rpc_method_handler(
+                    servicer.Optimise,
+                    request_deserializer=cfp_dot_v1_dot_controller__pb2.OptimiseRequest.FromString,
                     response_serializer=cfp_dot_v1_dot_controller__pb2.DeployResponse.SerializeToString,
             ),
             'StartMaintenance': grpc.unary_unary_rpc_method_handler(
@@ -550,6 +568,33 @@ class Controller:
             target,
             '/cfp.v1.Controller/Reprotect',
             cfp_dot_v1_dot_controller__pb2.ReprotectRequest.SerializeToString,
+            cfp_dot_v1_dot_controller__pb2.DeployResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Optimise(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/cfp.v1.Controller/Optimise',
+            cfp_dot_v1_dot_controller__pb2.OptimiseRequest.SerializeToString,
             cfp_dot_v1_dot_controller__pb2.DeployResponse.FromString,
             options,
             channel_credentials,

@@ -58,6 +58,10 @@ class ControllerStub:
     RemoveLightpath: _grpc.UnaryUnaryMultiCallable[_controller_pb2.RemoveLightpathRequest, _controller_pb2.DeployResponse]
     Reprotect: _grpc.UnaryUnaryMultiCallable[_controller_pb2.ReprotectRequest, _controller_pb2.DeployResponse]
     """Plan and deploy protection on the links that are neither down nor under maintenance."""
+    Optimise: _grpc.UnaryUnaryMultiCallable[_controller_pb2.OptimiseRequest, _controller_pb2.DeployResponse]
+    """Plan and deploy a cheaper plan for the same lightpaths. Other calls go on while it plans, and a caller that
+    goes away ends the planning. FAILED_PRECONDITION unless the network is at rest, or if it changed meanwhile.
+    """
     StartMaintenance: _grpc.UnaryUnaryMultiCallable[_controller_pb2.MaintenanceRequest, _controller_pb2.MaintenanceResponse]
     """Move traffic off a link and keep it off. FAILED_PRECONDITION, with the names, if that would lose any."""
     EndMaintenance: _grpc.UnaryUnaryMultiCallable[_controller_pb2.MaintenanceRequest, _controller_pb2.MaintenanceResponse]
@@ -93,6 +97,10 @@ class ControllerAsyncStub(ControllerStub):
     RemoveLightpath: _aio.UnaryUnaryMultiCallable[_controller_pb2.RemoveLightpathRequest, _controller_pb2.DeployResponse]  # type: ignore[assignment]
     Reprotect: _aio.UnaryUnaryMultiCallable[_controller_pb2.ReprotectRequest, _controller_pb2.DeployResponse]  # type: ignore[assignment]
     """Plan and deploy protection on the links that are neither down nor under maintenance."""
+    Optimise: _aio.UnaryUnaryMultiCallable[_controller_pb2.OptimiseRequest, _controller_pb2.DeployResponse]  # type: ignore[assignment]
+    """Plan and deploy a cheaper plan for the same lightpaths. Other calls go on while it plans, and a caller that
+    goes away ends the planning. FAILED_PRECONDITION unless the network is at rest, or if it changed meanwhile.
+    """
     StartMaintenance: _aio.UnaryUnaryMultiCallable[_controller_pb2.MaintenanceRequest, _controller_pb2.MaintenanceResponse]  # type: ignore[assignment]
     """Move traffic off a link and keep it off. FAILED_PRECONDITION, with the names, if that would lose any."""
     EndMaintenance: _aio.UnaryUnaryMultiCallable[_controller_pb2.MaintenanceRequest, _controller_pb2.MaintenanceResponse]  # type: ignore[assignment]
@@ -185,6 +193,16 @@ class ControllerServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_controller_pb2.DeployResponse, _abc.Awaitable[_controller_pb2.DeployResponse]]:
         """Plan and deploy protection on the links that are neither down nor under maintenance."""
+
+    @_abc_1.abstractmethod
+    def Optimise(
+        self,
+        request: _controller_pb2.OptimiseRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_controller_pb2.DeployResponse, _abc.Awaitable[_controller_pb2.DeployResponse]]:
+        """Plan and deploy a cheaper plan for the same lightpaths. Other calls go on while it plans, and a caller that
+        goes away ends the planning. FAILED_PRECONDITION unless the network is at rest, or if it changed meanwhile.
+        """
 
     @_abc_1.abstractmethod
     def StartMaintenance(
