@@ -12,6 +12,7 @@ from cfp_controller.formats.atomic import write_atomically
 SECTIONS = (
     "backbones",
     "schemes",
+    "sparse",
     "fibre",
     "availability",
     "exact",

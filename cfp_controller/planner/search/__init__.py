@@ -38,11 +38,7 @@ def search(
     if design and design.channels and has_channels(problem, uncoloured := replace(design, channels=())):
         design = uncoloured  # The usual assignment needs fewer wavelengths than the search took.
     if start := problem.start:
-        cheaper = design and _price(problem, design) < _price(problem, start)
+        cheaper = design and design.objective(problem) < start.objective(problem)
         return design if design and cheaper and (design.channels or has_channels(problem, design)) else start
     plain = modes.cfp and suits_cfp(problem) and not any(request.route for request in problem.requests)
     return design or (rough_design(problem, Budget.of(_LAST_RESORT_SECONDS)) if plain else None)
-
-
-def _price(problem: Problem, design: Design) -> int:
-    return design.cost(problem) + design.regenerators * (problem.regenerator_cost or 0)

@@ -11,7 +11,7 @@ from cfp_controller.planner.problem import UNREACHABLE, Problem, Request
 from cfp_controller.planner.search.best import Best
 from cfp_controller.planner.search.compilation import Sweep
 from cfp_controller.planner.search.parameters import Parameters
-from cfp_controller.planner.search.state import INFINITY, State
+from cfp_controller.planner.search.state import INFINITY, LONG_ROUTE, State
 
 _RIGID = 1e4
 """A penalty weight at which no cost matters any more."""
@@ -42,6 +42,10 @@ class Chain:
         self._swept = 0
         self._heat = 1.0
         self._sweep_seconds = _SECONDS_A_CALL
+        distances = state.requests["distance"][1:]
+        self._most_loss = parameters.most_loss * max(
+            1.0, distances.sum() / max(len(distances), 1) / LONG_ROUTE
+        )
         # Missing a lightpath must in the end be dearer than any link or regenerator, however dear.
         costs = np.append(state.arcs["cost"], state.rules["regenerator_cost"])
         self._rigid = _RIGID * max(1.0, costs[costs < INFINITY].max() / 100)
@@ -53,7 +57,9 @@ class Chain:
     def run(self, iterations: int | None) -> None:
         """With `iterations`, the clock has no say in what is done until the budget is spent."""
         parameters = self._parameters
-        small = self.state.requests["demand"].sum() <= parameters.small_lightpaths
+        lightpaths = int(self.state.requests["demand"].sum())
+        small = lightpaths <= parameters.small_lightpaths
+        length = parameters.small_sweeps if small else parameters.sweeps_per_lightpath * lightpaths
         left, sweeps, clock = iterations, parameters.opening_sweeps, self._budget.share(0.15, at_most=8)
         fruitless = 0
         while left != 0 and fruitless < parameters.patience and not self._over():
@@ -65,7 +71,7 @@ class Chain:
             self._quench(clock if iterations is None else None)
             self._rescue()
             fruitless = fruitless + 1 if self.best.cost == before < UNREACHABLE else 0
-            sweeps, clock = parameters.small_sweeps if small else parameters.sweeps, self._budget
+            sweeps, clock = length, self._budget
 
     def halt(self) -> None:
         """From another thread: cut short the sweep under way, which on the largest inputs takes seconds."""
@@ -89,7 +95,7 @@ class Chain:
             self._sweep(
                 count,
                 _between(p.first_temperature, p.last_temperature, progress),
-                _between(p.first_penalty_weight, p.last_penalty_weight, progress),
+                self._weight_at(progress),
                 max(p.least_step, p.first_step / (1 + self._swept / p.step_halved_after)),
             )
             swept += count
@@ -98,6 +104,13 @@ class Chain:
             if clock is not None:
                 allowed = max(seconds - p.quench_sweeps * self._sweep_seconds, seconds / 2)
                 progress = max(progress, (seconds - clock.remaining) / allowed) if allowed else 1.0
+
+    def _weight_at(self, progress: float) -> float:
+        p = self._parameters
+        middle = 1 - p.closing_share
+        if progress < middle:
+            return _between(p.first_penalty_weight, p.middle_penalty_weight, progress / middle)
+        return _between(p.middle_penalty_weight, p.last_penalty_weight, (progress - middle) / p.closing_share)
 
     def _heat_wanted(self) -> float:
         arcs = self.state.arcs
@@ -129,6 +142,7 @@ class Chain:
     def _sweep(self, count: int, temperature: float, weight: float, step: float, hurry: bool = False) -> None:
         schedule, started = self.state.schedule, time.monotonic()
         schedule["temperature"], schedule["penalty_weight"] = temperature * self._heat, weight * self._heat
+        schedule["most_loss"] = self._most_loss * (temperature + weight) * self._heat
         schedule["step"] = step * self._heat
         schedule["turnover"] = self._heat**self._parameters.regenerator_turnover
         schedule["closing"] = not step

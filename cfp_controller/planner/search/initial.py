@@ -77,7 +77,7 @@ def new_state(
         busy=np.zeros((wavelengths or groups, arc_count), np.int16),
         members=np.zeros((groups, slots), layout.MEMBER),
         claimed=np.zeros((groups, size, words), np.int64),
-        spoilt=np.zeros((groups, size, words), np.int64),
+        broken=np.zeros((groups, size, words), np.int64),
         cfp_links=np.zeros((groups, words), np.int64),
         best_groups=np.zeros(groups, layout.GROUP),
         best_cells=np.zeros((groups, arc_count), layout.CELL),
@@ -91,6 +91,7 @@ def new_state(
         path=np.zeros(2 * size + 2, np.int32),
         detour=np.zeros(size + 1, np.int32),
         unusable=np.zeros(words, np.int64),
+        sources=np.zeros(size, np.int32),
         choices=np.zeros(min(3 * size * size, 4096), layout.CHOICE),
     )
     _set_network(state, problem, unit)

@@ -10,11 +10,17 @@ class Parameters:
     A `_share` is a probability.
     """
 
-    # The schedule. Temperature and penalty weight move geometrically from their first value to their last.
+    # The schedule. Temperature and penalty weight move geometrically from one value to the next.
     first_temperature: float = 0.22
-    last_temperature: float = 0.11
+    last_temperature: float = 0.14
     first_penalty_weight: float = 0.2
-    last_penalty_weight: float = 0.48
+    middle_penalty_weight: float = 0.48
+    last_penalty_weight: float = 4.0
+    closing_share: float = 0.5
+    """The part of an anneal in which the weight rises steeply, from the middle one to the last.
+
+    Whatever is still missing at the end gets a cycle to itself, and for a long lightpath that is dear.
+    """
     regenerator_heat: float = 3.0
     """Regenerators make the energy move in larger steps. So temperature and penalty weight are multiplied
     by 1 plus this times the cost of the regenerators in use, as a share of that of the channels."""
@@ -27,7 +33,8 @@ class Parameters:
     """At the end a surplus partner must be dearer than the lack of the lightpath that it serves."""
     opening_sweeps: int = 60
     """The length of the first anneal, which is short so that there is a plan early."""
-    sweeps: int = 20_000
+    sweeps_per_lightpath: int = 110
+    """The length of each further anneal, unless the time limit cuts it short."""
     small_sweeps: int = 1_000
     """The length of an anneal for up to `small_lightpaths` lightpaths."""
     small_lightpaths: int = 60
@@ -71,6 +78,8 @@ class Parameters:
     """CFP lightpaths pushed in without regard for the head-end lightpaths in their way."""
     ejection_weight: float = 1.5
     """The most weight that a forced route gives to the lightpaths that it ejects."""
+    push_slack: float = 15.0
+    """A forced route, with its ejections, may cost more than it earns by this times the temperature."""
     unpartnered_surcharge: float = 0.2
     """On an arc off the cycle for which a partner has yet to be found, as a share of its cost."""
 
@@ -89,9 +98,14 @@ class Parameters:
     """The odds that the cycle takes an arc with a lightpath on it, against a free one."""
 
     # Repairing and refilling.
+    most_loss: float = 16.0
+    """A move is given up before the refilling, which takes most of the time, once it has lost more energy
+    than this times the sum of temperature and penalty weight. Below about 10, cycles cannot grow."""
     partner_tries: int = 3
     regenerate_share: float = 0.25
     """Moves after which a path that is too long gets a regenerator, rather than being ejected."""
+    fill_everywhere_share: float = 0.05
+    """Moves after which lightpaths are sought in the whole group, and not only near the change."""
     long_route_bonus: float = 1.5
     """Added to each cost when ranking by gain for cost, since short lightpaths will fit in later anyway."""
     stretch_weight: float = 0.5

@@ -18,6 +18,8 @@ from cfp_controller.planner.search.parameters import Parameters
 
 NONE = -1
 INFINITY = 1e18
+LONG_ROUTE = 4.0
+"""In typical links. What is tuned for shorter routes grows in proportion beyond this."""
 
 NO_REQUEST = 0
 """Request 0 stands for every pair of nodes without one. It has no demand, and a reward of minus infinity."""
@@ -65,6 +67,7 @@ SCHEDULE = _record(
     temperature=REAL,
     penalty_weight=REAL,
     surplus_factor=REAL,
+    most_loss=REAL,  # A move that has lost more energy than this is given up before the refilling.
     step=REAL,  # Of the subgradient method.
     turnover=REAL,  # Multiplies the rates at which groups are born and dissolved.
     closing=FLAG,  # The anneal is over, and the last violations are being removed.
@@ -108,6 +111,8 @@ NODE = _record(
     wanted=INT,  # Its requests whose reward is above their distance.
     mark=INT,  # Scratch for reshaping a cycle.
     position=INT,  # Scratch: the hops along a cycle from some node.
+    target=INT,  # Scratch for refilling: where a search from here need lead, or NONE for anywhere,
+    limit=REAL,  # and the cost beyond which no route from here can gain.
 )
 REQUEST = _record(
     distance=REAL,  # The cost of its cheapest route, or of the one that it is pinned to.
@@ -231,8 +236,9 @@ class State(NamedTuple):
     """By group: its head-end lightpaths."""
     claimed: Array
     """By group and node: the failures in which a member needs the cycle's arc out of that node."""
-    spoilt: Array
-    """Likewise: the failures in which a member that is excused switches a port of that arc."""
+    broken: Array
+    """Likewise: the failures in which that arc is of no use, because a member that need not survive them
+    still switches one of its ports."""
     cfp_links: Array
     """By group: the links that its CFP lightpaths cross. When one is cut, they may need the whole cycle."""
 
@@ -257,5 +263,7 @@ class State(NamedTuple):
     """The arcs of a cycle's new stretch."""
     unusable: Array
     """The failures in which the stretch under consideration is cut or taken."""
+    sources: Array
+    """The nodes from which a lightpath might be added to a group."""
     choices: Array
     """The lightpaths that could be added to a group."""

@@ -18,7 +18,7 @@ from cfp_controller.planner.search.parameters import Parameters
 from cfp_controller.planner.search.state import CYCLE
 
 MODES = {"cfp": CFP, "fipp": FIPP, "hybrid": HYBRID}
-GROUP_ARRAYS = ("cells", "regenerated", "exits", "busy", "claimed", "spoilt", "cfp_links", "groups")
+GROUP_ARRAYS = ("cells", "regenerated", "exits", "busy", "claimed", "broken", "cfp_links", "groups")
 
 
 def problem_of(network, **options):
@@ -43,7 +43,7 @@ def warmed_up(problem, modes, seed=0):
     routes = candidates(problem, 4 * modes.head_end, Budget.of(200), idle=modes.head_end)
     state = new_state(problem, modes, routes, parameters, seed)
     for weight, hurry in ((30.0, True), (0.4, False)):
-        state.schedule[0] = (0.3, weight, 1.5, 0.05, 1.0, False, False)
+        state.schedule[0] = (0.3, weight, 1.5, 20.0, 0.05, 1.0, False, False)
         sweep(state, 2, hurry)
     assert state.totals[0].active
     return state

@@ -90,7 +90,7 @@ def test_a_birth_lowers_the_energy_or_leaves_no_trace(case):
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize("wrong", [{"twin_share": 1.5}, {"sweeps": 0}, {"growth": float("nan")}])
+@pytest.mark.parametrize("wrong", [{"twin_share": 1.5}, {"small_sweeps": 0}, {"growth": float("nan")}])
 def test_parameters_are_checked(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         Parameters(**wrong)

@@ -34,7 +34,7 @@ def annealed(problem, modes):
     pins = (replace(each, lightpaths=1, route=route) for each in listed for route in listed[each].routes)
     problem = replace(problem, requests=(*problem.requests, *pins))
     state = new_state(problem, modes, candidates(problem, 3, Budget.of(200), idle=False), Parameters(), 0)
-    state.schedule[0] = (0.3, 2.0, 1.0, 0.05, 1.0, False, False)
+    state.schedule[0] = (0.3, 2.0, 1.0, 20.0, 0.05, 1.0, False, False)
     ensure_compiled(Budget.of(200))(state, 10, False)
     return state
 

@@ -10,7 +10,7 @@ from cfp_controller.planner.search.kernels.ledger import toggle_regenerator
 from cfp_controller.planner.search.state import NONE, State
 
 WITHIN_LIMITS = -1
-HOPELESS = -2
+BEYOND_REPAIR = -2
 
 
 @kernel
@@ -35,33 +35,33 @@ def _check_backup(s: State, group: int, cut: int, used: float, previous: int) ->
     while stub != NONE or node != cells[cut].destination:
         arc = stub if stub != NONE else s.exits[group, node]
         if arc == NONE:  # Off the cycle, and its partner is gone.
-            return HOPELESS
+            return BEYOND_REPAIR
         used += s.arcs[arc].reach
         delay += s.arcs[arc].delay
         if used > 1:
-            return HOPELESS if previous == NONE or s.regenerated[group, previous] else previous
+            return BEYOND_REPAIR if previous == NONE or s.regenerated[group, previous] else previous
         if s.regenerated[group, arc]:
             used = 0.0
         previous, node = arc, s.arcs[arc].head
         if stub != NONE:
             stub = cells[stub].next_arc
-    return HOPELESS if delay > s.rules[0].max_delay else WITHIN_LIMITS
+    return BEYOND_REPAIR if delay > s.rules[0].max_delay else WITHIN_LIMITS
 
 
 @kernel
 def check_lightpath(s: State, group: int, first_arc: int) -> int:
-    """WITHIN_LIMITS, HOPELESS, or else an arc that should end in a regenerator."""
+    """WITHIN_LIMITS, BEYOND_REPAIR, or else an arc that should end in a regenerator."""
     arc, previous, used, darkness = first_arc, NONE, 0.0, -s.arcs[first_arc].delay
     while arc != NONE:
         if used + s.arcs[arc].reach > 1:
-            return HOPELESS if previous == NONE or s.regenerated[group, previous] else previous
+            return BEYOND_REPAIR if previous == NONE or s.regenerated[group, previous] else previous
         verdict = _check_backup(s, group, arc, used, previous)
         if verdict != WITHIN_LIMITS:
             return verdict
         used = 0.0 if s.regenerated[group, arc] else used + s.arcs[arc].reach
         darkness += s.arcs[arc].delay  # The destination hears of a cut in the first link last.
         previous, arc = arc, s.cells[group, arc].next_arc
-    return HOPELESS if darkness > s.rules[0].max_delay else WITHIN_LIMITS
+    return BEYOND_REPAIR if darkness > s.rules[0].max_delay else WITHIN_LIMITS
 
 
 @kernel

@@ -5,7 +5,7 @@ square of that. Only differences matter, so everything here is the effect of one
 """
 
 from cfp_controller.planner.search.kernels import inline, kernel
-from cfp_controller.planner.search.state import State
+from cfp_controller.planner.search.state import LONG_ROUTE, State
 
 
 @inline
@@ -99,7 +99,9 @@ def subgradient_step(s: State, step: float) -> None:
     """Raise the multiplier of each constraint that is violated, and lower that of each with slack."""
     for i in range(1, len(s.requests)):
         request = s.requests[i]
-        request.multiplier += step * max(1.0, request.distance / 4) * (request.demand - request.served)
+        request.multiplier += (
+            step * max(1.0, request.distance / LONG_ROUTE) * (request.demand - request.served)
+        )
         update_reward(s, i)
     for arc in range(len(s.arcs)):
         record = s.arcs[arc]

@@ -14,13 +14,24 @@ from cfp_controller.planner.search.kernels.head_end import (
 from cfp_controller.planner.search.kernels.ledger import place, undo
 from cfp_controller.planner.search.kernels.paths import (
     explore_alone,
+    explore_from_changes,
     explore_twin,
     follow,
     follow_pinned,
     pinned_cost,
     reverse_path,
 )
-from cfp_controller.planner.search.state import ALONE, FORWARD, HEAD_END, INFINITY, NONE, TWIN, State
+from cfp_controller.planner.search.state import (
+    ALONE,
+    BACKWARD,
+    CELL_CHANGED,
+    FORWARD,
+    HEAD_END,
+    INFINITY,
+    NONE,
+    TWIN,
+    State,
+)
 
 
 @inline
@@ -103,18 +114,59 @@ def _note_choice(s: State, count: int, request: int, way: int, gain: float, size
     return count + 1
 
 
+@inline
+def _is_listed_here(s: State, request: int, way: int) -> bool:
+    """Twins are listed from one of their ends."""
+    record = s.requests[request]
+    return bool(way == ALONE or record.reward >= s.requests[record.reverse].reward)
+
+
+@inline
+def _aim(s: State, group: int, source: int, way: int, local: bool) -> None:
+    """Set the node's `target` and `limit` by those of its requests that might gain.
+
+    If the search is `local`, their routes must pass a change, and the labels tell how far away those are.
+    """
+    node, before = s.nodes[source], s.labels[BACKWARD if way == ALONE else FORWARD, source].cost
+    node.limit = 0.0
+    for request in range(node.first_request, node.last_request):
+        record = s.requests[request]
+        if local and s.labels[FORWARD, record.destination].cost == INFINITY:
+            continue
+        least = max(
+            (2 if way == TWIN else 1) * record.distance,
+            before + s.labels[FORWARD, record.destination].cost if local else 0.0,
+        )
+        reward = reward_of(s, request, way)
+        if reward <= least or record.pinned or s.exits[group, record.destination] < 0:
+            continue
+        if _is_listed_here(s, request, way):
+            node.target, node.limit = NONE if node.limit else record.destination, max(node.limit, reward)
+
+
 @kernel
-def _list_cfp_choices(s: State, group: int, source: int, count: int) -> int:
-    for way in range(ALONE, TWIN + 1):
-        for i in range(1, _explore(s, group, source, NONE, way, INFINITY)):
+def _list_cfp_choices(s: State, group: int, way: int, local: bool, count: int) -> int:
+    """List the lightpaths that may take any route and would gain: all, or the `local` ones near a change."""
+    if local:
+        explore_from_changes(s, group, FORWARD, way == TWIN)
+        if way == ALONE:
+            explore_from_changes(s, group, BACKWARD, False)
+    side, sources = BACKWARD if way == ALONE else FORWARD, 0
+    for i in range(s.reached_count[side] if local else len(s.nodes)):
+        source = s.reached[side, i] if local else i
+        if s.exits[group, source] >= 0 and s.nodes[source].wanted:
+            _aim(s, group, source, way, local)
+            s.sources[sources] = source
+            sources += s.nodes[source].limit > 0
+    for at in range(sources):
+        source = s.sources[at]
+        for i in range(1, _explore(s, group, source, s.nodes[source].target, way, s.nodes[source].limit)):
             end = s.reached[FORWARD, i]
             label, request = s.labels[FORWARD, end], s.free_request[source, end]
             gain = reward_of(s, request, way) - label.cost
-            if gain <= 0 or s.exits[group, end] < 0:
+            if gain <= 0 or s.exits[group, end] < 0 or not _is_listed_here(s, request, way):
                 continue
-            # Twins are needed only off the cycle, and are listed from one of their ends.
-            record = s.requests[request]
-            if way == ALONE or (label.strays and record.reward >= s.requests[record.reverse].reward):
+            if way == ALONE or label.strays:  # Twins are needed only off the cycle.
                 count = _note_choice(s, count, request, way, gain, label.cost)
     return count
 
@@ -157,15 +209,30 @@ def _list_pinned_choices(s: State, group: int, source: int, count: int) -> int:
 
 
 @kernel
+def _changed_only_cells(s: State) -> bool:
+    """A change of members or regenerators can make room anywhere in the group."""
+    only_cells = True
+    for i in range(s.totals[0].logged):
+        only_cells = only_cells and s.log[i].kind == CELL_CHANGED
+    return only_cells
+
+
+@kernel
 def fill(s: State, group: int) -> None:
-    """Add what gains, greedily by rank."""
-    count = 0
-    for source in range(len(s.nodes)):
+    """Add what gains, greedily by rank.
+
+    The group was filled after its last move too, so a CFP lightpath is mostly sought only near what has
+    changed since. Now and then it is sought everywhere, since the rewards change as well.
+    """
+    rules, count = s.rules[0], 0
+    if rules.free_routes and rules.cfp:
+        local = uniform(s) >= s.tuning[0].fill_everywhere_share and _changed_only_cells(s)
+        for way in range(ALONE, TWIN + 1):
+            count = _list_cfp_choices(s, group, way, local, count)
+    for source in range(len(s.nodes) if rules.head_end or len(s.pinned_over) else 0):
         if s.exits[group, source] >= 0 and s.nodes[source].wanted:
             count = _list_pinned_choices(s, group, source, count)
-            if s.rules[0].free_routes and s.rules[0].cfp:
-                count = _list_cfp_choices(s, group, source, count)
-            if s.rules[0].free_routes and s.rules[0].head_end:
+            if rules.free_routes and rules.head_end:
                 count = _list_member_choices(s, group, source, count)
     while count:
         top = 0

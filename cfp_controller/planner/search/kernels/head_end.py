@@ -32,7 +32,7 @@ def extend_stretch(s: State, group: int, node: int, shared: bool, stretch: Stret
     for word in range(len(s.unusable)):
         s.unusable[word] |= s.arc_failures[arc, word]
         if shared:
-            s.unusable[word] |= s.claimed[group, node, word] | s.spoilt[group, node, word]
+            s.unusable[word] |= s.claimed[group, node, word] | s.broken[group, node, word]
     record = s.arcs[arc]
     used += record.reach
     if used > 1:

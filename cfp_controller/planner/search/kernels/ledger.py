@@ -57,15 +57,15 @@ def _write_regenerator(s: State, group: int, arc: int) -> None:
 
 
 @kernel
-def _recount_spoilt(s: State, group: int, node: int) -> None:
+def _recount_broken(s: State, group: int, node: int) -> None:
     """Several members may spoil an arc in one failure, so their marks cannot be taken off one by one."""
     for word in range(len(s.unusable)):
-        spoilt = 0
+        broken = 0
         for slot in range(s.groups[group].members):
             member = s.members[group, slot]
             if member.last_stop == node or s.routes[member.route].source == node:
-                spoilt |= s.excused[member.route, word]
-        s.spoilt[group, node, word] = spoilt
+                broken |= s.excused[member.route, word]
+        s.broken[group, node, word] = broken
 
 
 @kernel
@@ -85,8 +85,8 @@ def _write_member(s: State, group: int, slot: int, route: int, step: int) -> Non
     owner.members += step
     for word in range(len(s.unusable)):
         if s.excused[route, word]:
-            _recount_spoilt(s, group, record.source)
-            _recount_spoilt(s, group, last_stop)
+            _recount_broken(s, group, record.source)
+            _recount_broken(s, group, last_stop)
             break
     for i in range(record.first_arc, record.last_arc):
         arc = s.route_arcs[i]

@@ -40,7 +40,9 @@ def push_in(s: State, group: int, request: int) -> bool:
     if record.pinned:
         hops = follow_pinned(s, request) if pinned_cost(s, group, request, twin, push) < INFINITY else 0
     else:
-        found = explore_pushing(s, group, record.source, twin, record.destination, push)
+        worth = max(record.reward, record.distance) + tuning.push_slack * s.schedule[0].temperature
+        limit = (2 if twin else 1) * worth
+        found = explore_pushing(s, group, record.source, twin, record.destination, limit, push)
         hops = follow(s, record.destination, 0) if found else 0
     if not hops:
         return False

@@ -3,17 +3,29 @@
 from cfp_controller.planner.search.kernels import inline, kernel
 from cfp_controller.planner.search.kernels.chance import uniform
 from cfp_controller.planner.search.kernels.energy import margin
-from cfp_controller.planner.search.state import FORWARD, INFINITY, NONE, State
+from cfp_controller.planner.search.state import CELL_CHANGED, CYCLE, FORWARD, FREE, INFINITY, NONE, State
+
+
+@inline
+def _forget(s: State, side: int) -> None:
+    for i in range(s.reached_count[side]):
+        s.labels[side, s.reached[side, i]].cost = INFINITY
+    s.reached_count[side] = 0
+
+
+@inline
+def _add_root(s: State, side: int, root: int) -> None:
+    label, count = s.labels[side, root], s.reached_count[side]
+    if label.cost == INFINITY:
+        label.cost, label.via, label.strays, label.queued = 0.0, NONE, False, True
+        s.reached[side, count] = s.queue[count] = root
+        s.reached_count[side] = count + 1
 
 
 @inline
 def _start(s: State, side: int, root: int) -> None:
-    labels = s.labels[side]
-    for i in range(s.reached_count[side]):
-        labels[s.reached[side, i]].cost = INFINITY
-    labels[root].cost, labels[root].via, labels[root].strays = 0.0, NONE, False
-    s.reached[side, 0], s.reached_count[side] = root, 1
-    s.queue[0] = root
+    _forget(s, side)
+    _add_root(s, side, root)
 
 
 @inline
@@ -73,19 +85,23 @@ def _hop_cost(
 
 @inline
 def _explore(
-    s: State, group: int, root: int, side: int, twin: bool, goal: int, limit: float, push: float
+    s: State, group: int, root: int, side: int, twin: bool, target: int, limit: float, push: float
 ) -> int:
-    """Label-correcting search (Bellman and Ford, with a queue). `push` weighs ejections; 0 allows none."""
+    """Label-correcting search (Bellman and Ford, with a queue). `push` weighs ejections; 0 allows none.
+
+    Without a `root`, it sets out from the roots that have been added.
+    """
     labels, exits = s.labels[side], s.exits[group]
-    shortest, ways = s.rules[0].shortest_routes, 2 if twin else 1
-    _start(s, side, root)
-    first, last = 0, 1
+    shortest, ways = s.rules[0].shortest_routes and root != NONE, 2 if twin else 1
+    if root != NONE:
+        _start(s, side, root)
+    first, last = 0, int(s.reached_count[side])
     while first != last:
         node = s.queue[first]
         first = first + 1 if first + 1 < len(s.queue) else 0
         label = labels[node]
         label.queued = False
-        if node == goal:
+        if node == target:
             limit = min(limit, label.cost + 1e-6)
             continue
         for i in range(s.nodes[node].first, s.nodes[node].last):
@@ -97,7 +113,7 @@ def _explore(
             if hop >= INFINITY:
                 continue
             cost = label.cost + hop
-            if cost + (ways * s.distance[goal, onward] if goal != NONE else 0.0) >= limit:
+            if cost + (ways * s.distance[target, onward] if target != NONE else 0.0) >= limit:
                 continue
             if shortest and (
                 s.exact_distance[root, node] + record.exact_cost > s.exact_distance[root, onward]
@@ -108,25 +124,41 @@ def _explore(
 
 
 @inline
-def explore_alone(s: State, group: int, root: int, side: int, goal: int, limit: float) -> int:
+def explore_alone(s: State, group: int, root: int, side: int, target: int, limit: float) -> int:
     """Label the nodes that one lightpath can reach over free arcs, leaving the cycle only beside a partner.
 
-    Returns how many were reached; `reached[side]` lists them. `goal` may be NONE.
+    Returns how many were reached; `reached[side]` lists them. `target` may be NONE.
     """
-    return _explore(s, group, root, side, False, goal, limit, 0.0)
+    return _explore(s, group, root, side, False, target, limit, 0.0)
 
 
 @inline
-def explore_twin(s: State, group: int, root: int, goal: int, limit: float) -> int:
+def explore_twin(s: State, group: int, root: int, target: int, limit: float) -> int:
     """Likewise for a lightpath and its reverse together, which are partners wherever they go."""
-    return _explore(s, group, root, FORWARD, True, goal, limit, 0.0)
+    return _explore(s, group, root, FORWARD, True, target, limit, 0.0)
 
 
 @kernel
-def explore_pushing(s: State, group: int, root: int, twin: bool, goal: int, push: float) -> bool:
-    """Whether either of them reaches `goal`, if others may be ejected and a partner be found afterwards."""
-    _explore(s, group, root, FORWARD, twin, goal, INFINITY, push)
-    return bool(s.labels[FORWARD, goal].cost < INFINITY)
+def explore_from_changes(s: State, group: int, side: int, twin: bool) -> int:
+    """Label what can be reached from the arcs that the move has freed or given to the cycle."""
+    _forget(s, side)
+    for i in range(s.totals[0].logged):
+        if s.log[i].kind == CELL_CHANGED:
+            arc = s.log[i].index
+            owner = s.cells[group, arc].owner
+            # A route over a free arc passes its tail. One that starts or ends at a new stop passes that.
+            if (owner == FREE and s.log[i].owner != FREE) or owner == CYCLE:
+                _add_root(s, side, s.arcs[arc].tail)
+    return _explore(s, group, NONE, side, twin, NONE, INFINITY, 0.0)
+
+
+@kernel
+def explore_pushing(
+    s: State, group: int, root: int, twin: bool, target: int, limit: float, push: float
+) -> bool:
+    """Whether a lightpath or twins reach `target`, if they may eject others and find partners afterwards."""
+    _explore(s, group, root, FORWARD, twin, target, limit, push)
+    return bool(s.labels[FORWARD, target].cost < INFINITY)
 
 
 @kernel
@@ -174,8 +206,10 @@ def reverse_path(s: State, hops: int) -> None:
 
 
 @kernel
-def explore_for_cycle(s: State, group: int, root: int, goal: int, noise: float, reach_weight: float) -> bool:
-    """Label a cheap way over free links that, with the half cycle from `goal` to `root`, makes a whole one.
+def explore_for_cycle(
+    s: State, group: int, root: int, target: int, noise: float, reach_weight: float
+) -> bool:
+    """Label a cheap way over free links that, with the half cycle from `target` to `root`, makes a whole one.
 
     Where the way steps on to that half it must undo a link of it, as in Bhandari's method, so a cycle is
     found whenever there is one. Its `via` then has another head than the node that it labels.
@@ -187,16 +221,16 @@ def explore_for_cycle(s: State, group: int, root: int, goal: int, noise: float, 
         node = s.queue[first]
         first = first + 1 if first + 1 < len(s.queue) else 0
         labels[node].queued = False
-        for i in range(s.nodes[node].first, s.nodes[node].last if node != goal else 0):
+        for i in range(s.nodes[node].first, s.nodes[node].last if node != target else 0):
             arc = s.leaving[i]
             record = s.arcs[arc]
             onward = record.head
             if arc != exits[node]:
                 if busy[arc] or busy[arc ^ 1]:
                     continue
-                if onward != goal and exits[onward] >= 0:
+                if onward != target and exits[onward] >= 0:
                     onward = s.arcs[exits[onward]].head
             cost = labels[node].cost + record.penalised_cost + noise * uniform(s) ** 3
             cost += reach_weight * (record.reach + record.delay / s.rules[0].max_delay)
             last = _relax(s, FORWARD, onward, cost, arc, False, last)
-    return bool(labels[goal].cost < INFINITY)
+    return bool(labels[target].cost < INFINITY)

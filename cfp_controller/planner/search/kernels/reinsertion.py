@@ -11,6 +11,7 @@ from cfp_controller.planner.search.state import (
     HEAD_END,
     MEMBER_ADDED,
     MEMBER_REMOVED,
+    NO_REQUEST,
     NONE,
     TWIN,
     State,
@@ -125,6 +126,8 @@ def match_reverses(s: State, allowed: float) -> None:
                 return
             hope -= saving
             back = s.routes[s.log[i].route].reverse_request
+            if back == NO_REQUEST:
+                continue
             if s.requests[back].served >= s.requests[back].demand:
                 _replace_unmatched(s, back, True)
             else:

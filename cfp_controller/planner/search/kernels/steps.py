@@ -58,6 +58,9 @@ def try_move(s: State, group: int, move: int) -> bool:
     partner_tries = 0 if move == THIN_OUT and uniform(s) < 0.5 else tuning.partner_tries
     generous = s.rules[0].regenerator_cost < INFINITY and uniform(s) < tuning.regenerate_share
     repair(s, group, move != THIN_OUT, partner_tries, generous)
+    if totals.energy > s.schedule[0].most_loss:
+        undo(s, 0)
+        return False
     fill(s, group)
     return True
 
