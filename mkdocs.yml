@@ -10,6 +10,8 @@ nav:
   - Plan:
       - planning.md
       - formats.md
+      - equipment.md
+      - trails.md
       - reach.md
       - failures.md
       - availability.md

@@ -14,6 +14,7 @@ SECTIONS = (
     "schemes",
     "sparse",
     "fibre",
+    "plain",
     "availability",
     "exact",
     "scale",

@@ -10,8 +10,8 @@ import time
 from benchmarks.planning import table
 from benchmarks.tune import problem_of
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.compiled.loop import PUBLIC_NUMBA_ONLY
 from cfp_controller.planner.search import ensure_compiled, search
-from cfp_controller.planner.search.compilation import PUBLIC_NUMBA_ONLY
 
 ITERATIONS = 2000
 

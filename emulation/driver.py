@@ -1,9 +1,9 @@
 """The driver through which an agent works one emulated ROADM, of either fabric."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
-from cfp_controller.agent.driver import Driver, Notify
+from cfp_controller.agent.driver import Driver, Feature, Notify
 from cfp_controller.model.table import Alarm, Channel, Port
 from emulation.wire import Caller, port_from
 
@@ -33,6 +33,12 @@ class _EmulatedDriver:
 
     def regenerate(self, inputs: frozenset[Channel]) -> None:
         self._line.call("regenerate", list(inputs))
+
+    def lacks(self) -> Collection[Feature]:
+        return tuple(self._line.call("lacks"))
+
+    def retunes(self) -> bool:
+        return "retuning" not in self.lacks()
 
     def alarms(self) -> frozenset[Alarm]:
         return frozenset(Alarm(*alarm) for alarm in self._line.call("alarms"))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Literal, Self, get_args
 
 from cfp_controller.agent.driver import Driver
+from cfp_controller.model.equipment import NeedName
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.network import Link
@@ -84,6 +85,7 @@ class Fabric:
         probe_interval_ms: float | None = None,
         propagation: bool = False,
         log: Path | None = None,
+        lacking: Iterable[NeedName] = (),
     ) -> None:
         if probe_interval_ms is not None and not 0.1 <= probe_interval_ms <= 1000:
             raise InputError(
@@ -104,7 +106,7 @@ class Fabric:
         self.nodes = list(dict.fromkeys((*nodes, *ends)))
         self.cut_fibres: frozenset[Arc] = frozenset()
         self.dead_nodes: frozenset[str] = frozenset()
-        self._log = log
+        self._log, self._lacking = log, list(lacking)
         self.probe_interval_ms = probe_interval_ms or 1.0
         self._chosen_interval_ms = probe_interval_ms
         self._exit = ExitStack()
@@ -118,6 +120,7 @@ class Fabric:
             stack.callback(self._running.close)
             for namespace in self._line.call("namespaces"):
                 self.processes.adopt(namespace)
+            self._line.call("limit", self._lacking)
             self._line.call("carry", [], [], self.probe_interval_ms / 1000)
             self._exit = stack.pop_all()
         return self

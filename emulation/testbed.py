@@ -4,13 +4,14 @@ import os
 import subprocess
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Self
 
 from cfp_controller.formats.plan_file import format_plan
-from cfp_controller.model.errors import CfpError
+from cfp_controller.model.equipment import forbidden_by
+from cfp_controller.model.errors import CfpError, UnsafePlanError
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Arc, Plan
 from cfp_controller.model.table import Alarm, Channel, Port
@@ -36,7 +37,8 @@ class Testbed(Hosts):
     """Runs inside a `with` block, and leaves nothing behind but its `logs`.
 
     `controller_settings` are merged into the configuration file of the controller; its `protection`
-    section goes to the agents too. Threads may share a testbed: failures, repairs and reverts take turns.
+    section goes to the agents too. With `limits`, such as `["plain"]` or `["no_retuning"]`, the emulated
+    equipment can do no more than that. Threads may share a testbed: failures, repairs and reverts take turns.
     """
 
     __test__ = False  # Not a test, whatever pytest makes of the name.
@@ -52,10 +54,16 @@ class Testbed(Hosts):
         detection_ms: float = 0,
         switching_ms: float = 0,
         logs: str | os.PathLike[str] | None = None,
+        limits: Collection[str] = (),
     ) -> None:
         require_delays(detection_ms=detection_ms, switching_ms=switching_ms)
         self._experiment = Experiment(assign_channels(plan))
-        verify(self._plan, tables=self._experiment.tables, end_to_end=False).require()
+        verdict = verify(self._plan, tables=self._experiment.tables, end_to_end=False, limits=limits)
+        if verdict.unmet:
+            raise UnsafePlanError(
+                f"the emulated equipment cannot run this {plan.scheme} plan: {'; '.join(verdict.unmet)}"
+            )
+        verdict.require()
         self._logs = None if logs is None else Logs(logs)
         self._fabric = Fabric(
             plan.links,
@@ -64,6 +72,7 @@ class Testbed(Hosts):
             probe_interval_ms=probe_interval_ms,
             propagation=propagation,
             log=self._logs.of("fabric") if self._logs else None,
+            lacking=forbidden_by(limits),
         )
         self.fabric = self._fabric.kind
         self.fallback_reason = self._fabric.fallback_reason

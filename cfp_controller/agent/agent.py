@@ -84,6 +84,8 @@ class Agent:
                 revision=self._revision,
                 record=self._record,
                 features=self._features,
+                lacks=self._device.lacking,
+                fixed_frequency=not self._device.retunes,
                 warnings=self._held.warnings if self._held else (),
                 certificate_expiry=self._certificate_expiry,
             )

@@ -7,8 +7,18 @@ from inspect import signature
 from pathlib import Path
 from typing import Any, get_args
 
-from cfp_controller.agent.driver import Checking, Driver, Feature, Preparing, Regenerating, lacking_features
-from cfp_controller.agent.features import check_features, possible_connections
+from cfp_controller.agent.driver import (
+    Checking,
+    Driver,
+    Feature,
+    Preparing,
+    Provisioning,
+    Regenerating,
+    Retuning,
+    lacking_features,
+)
+from cfp_controller.agent.features import check_features
+from cfp_controller.model.equipment import possible_connections
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.table import Alarm, Channel, Port, Table
 
@@ -45,15 +55,17 @@ class Device:
         with self._guard():
             self.links = frozenset(driver.links())
             self.lacking = lacking_features(driver)
+            self.retunes = isinstance(driver, Retuning) and driver.retunes()
         if unknown := sorted(self.lacking.difference(get_args(Feature))):
             raise InputError(f"the driver lacks {unknown[0]!r}, which is not one of {get_args(Feature)}")
         regenerates = "regeneration" not in self.lacking
         self._regenerating = driver if isinstance(driver, Regenerating) and regenerates else None
         self._preparing = driver if isinstance(driver, Preparing) else None
+        self._provisioning = driver if isinstance(driver, Provisioning) else None
 
     def check(self, table: Table) -> list[str]:
         """Raise if the device cannot carry the table. Returns any warnings."""
-        warnings = check_features(table, self.lacking)
+        warnings = check_features(table, self.lacking, retunes=self.retunes)
         if isinstance(self._driver, Checking):
             try:
                 warnings += self._driver.check(table) or ()
@@ -84,7 +96,9 @@ class Device:
             self._connections, self._made = found, None
         return dict(found)
 
-    def connect(self, at_rest: Mapping[Port, Port], switched: Mapping[Port, Port | None]) -> int:
+    def connect(
+        self, at_rest: Mapping[Port, Port], switched: Mapping[Port, Port | None], *, gently: bool = False
+    ) -> int:
         """Make `at_rest`, overridden by `switched`, the cross-connects. Returns how many outputs changed.
 
         This is the restoration path: while `at_rest` is the same object, only switched outputs are compared.
@@ -100,7 +114,10 @@ class Device:
         changes = {output: source for output, source in wanted if present.get(output) != source}
         if changes:
             with self._guard():
-                self._driver.connect(changes)
+                if gently and self._provisioning:
+                    self._provisioning.provision(changes)
+                else:
+                    self._driver.connect(changes)
         for output, source in changes.items():
             if source is None:
                 del present[output]

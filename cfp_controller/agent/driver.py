@@ -7,7 +7,16 @@ from cfp_controller.model.table import Alarm, Channel, Connection, Port, Table
 
 __all__ = ["Driver", "Feature", "Notify"]
 
-Feature = Literal["loopback", "conversion", "bridging", "regeneration", "trace_identifiers"]
+Feature = Literal[
+    "loopback",
+    "conversion",
+    "retuning",
+    "split_duplex",
+    "closed_loops",
+    "bridging",
+    "regeneration",
+    "trace_identifiers",
+]
 """What a plan may ask of a ROADM, and not every ROADM can do."""
 
 Notify = Callable[[Mapping[Alarm, bool]], None]
@@ -62,6 +71,18 @@ class Regenerating(Protocol):
 class Limited(Protocol):
     def lacks(self) -> Collection[Feature]:
         """What the device cannot do."""
+
+
+@runtime_checkable
+class Retuning(Protocol):
+    def retunes(self) -> bool:
+        """Whether a transceiver follows at once when its port is connected on another frequency."""
+
+
+@runtime_checkable
+class Provisioning(Protocol):
+    def provision(self, changes: Mapping[Port, Port | None]) -> None:
+        """As `connect`, for a new table. No traffic waits for this, so the device may be treated gently."""
 
 
 @runtime_checkable

@@ -33,6 +33,9 @@ class DummyRoadm:
     def regenerate(self, inputs: frozenset[Channel]) -> None:
         pass
 
+    def retunes(self) -> bool:
+        return True
+
     def alarms(self) -> frozenset[Alarm]:
         return self._alarms
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from cfp_controller.agent.checks import check_table
 from cfp_controller.agent.device import Device
 from cfp_controller.agent.store import AgentStore
+from cfp_controller.model.equipment import possible_connections
 from cfp_controller.model.errors import CfpError
-from cfp_controller.model.table import Table
+from cfp_controller.model.table import Connection, Table
 from cfp_controller.rpc.values import fingerprint
 
 _TABLES_REMEMBERED = 2
@@ -38,7 +39,14 @@ class Staging:
         """Hold these tables in place of any before, or raise and hold none of them. Returns the warnings."""
         for table in tables:
             check_table(table, self._node, self._device.links)
-        checked = [Staged(table, fingerprint(table), tuple(self._device.check(table))) for table in tables]
+        # What is in force is never refused. Nor is a part of it, through which a deployment may lead away.
+        held = set(possible_connections(in_force.table)) if in_force else set()
+        checked = [
+            self.resume(table)
+            if in_force and _is_part(table, in_force.table, held)
+            else Staged(table, fingerprint(table), tuple(self._device.check(table)))
+            for table in tables
+        ]
         recent = {*self._held, in_force.fingerprint if in_force else ""}
         known = [set(staged.table.connections) for staged in checked if staged.fingerprint in recent]
         checked = [
@@ -60,7 +68,7 @@ class Staging:
         self._tables = {}
 
     def resume(self, table: Table) -> Staged:
-        """The table from before a restart. It stays in force even if the driver would now refuse it."""
+        """A table that is in force already. It stays so even if the driver would now refuse it."""
         try:
             warnings = self._device.check(table)
         except CfpError as error:
@@ -70,3 +78,13 @@ class Staging:
     def left(self, old: Staged | None) -> None:
         """Note the table that a commit has just replaced."""
         self._held.append(old.fingerprint if old else fingerprint(Table(self._node)))
+
+
+def _is_part(table: Table, whole: Table, possible: set[Connection]) -> bool:
+    """`possible` has all the cross-connects of the `whole`."""
+    return (
+        set(whole.connections).issuperset(table.connections)
+        and set(whole.regenerators).issuperset(table.regenerators)
+        and possible.issuperset(possible_connections(table))
+        and (None in (table.grid, whole.grid) or table.grid == whole.grid)
+    )

@@ -103,7 +103,8 @@ class Switcher:
         if table is not old:  # What the old table needs stays until its cross-connects are gone.
             self.device.equip(filter(None, (old, table)))
         self.device.read()
-        self._connect()
+        # Under a latch, the new table may have to take over traffic that is on protection.
+        self._connect(gently=not protection.state.latched)
         if table is not old:
             self.device.equip([table])
 
@@ -155,9 +156,9 @@ class Switcher:
                 return {alarm: raised for alarm, raised in notice.items() if alarm not in stale}
         return notice
 
-    def _connect(self) -> int:
+    def _connect(self, *, gently: bool = False) -> int:
         changes = self.protection.changes(self._releasing, bridge="bridging" not in self.device.lacking)
-        return self.device.connect(self.protection.machine.at_rest, changes)
+        return self.device.connect(self.protection.machine.at_rest, changes, gently=gently)
 
     def _equip(self) -> None:
         if self.table:

@@ -33,6 +33,9 @@ _ROWS = {
     "wavelengths": "{wavelengths}",
     "conversions": "{conversions}",
     "loopbacks": "{loopbacks}",
+    "retunes": "{retunes}",
+    "split duplex": "{split_duplex}",
+    "closed loops": "{closed_loops}",
     "backup hops, mean / worst": "{mean_backup_hops:.2f} / {worst_backup_hops}",
     "longest backup, km": "{longest_backup_km:.0f}",
     "modelled recovery ms, mean / worst": "{mean_recovery_ms:.1f} / {worst_recovery_ms:.1f}",
@@ -116,6 +119,7 @@ def _figures(scheme: Scheme, plan_with: Callable[[Scheme], "TracedPlan"]) -> _Fi
         "optimal": plan.optimal,
         "cycles": len(plan.cycles),
         **tracer_figures(verification),
+        "needs": verification.needs,
         "seconds": round(time.monotonic() - started, 2),
         **_availability(plan),
     }
@@ -153,6 +157,9 @@ def _say_schemes(schemes: list[_Figures], options: Options) -> None:
             if has_reach or label not in _REACH_ROWS
         ),
     )
+    say(*(f"{figures['scheme']} needs {figures['needs']}" for figures in schemes if "needs" in figures))
+    if retuning := [figures["scheme"] for figures in schemes if figures.get("retunes")]:
+        say(f"{', '.join(retuning)}: the modelled times leave out retuning, which can take a minute")
     refusing = defaultdict(list)
     for figures in schemes:
         if "error" in figures:

@@ -12,8 +12,11 @@ from cfp_controller.cli.arguments import Json, PlanFile
 from cfp_controller.cli.emulate_output import cut_lines, summary_lines, title
 from cfp_controller.cli.live import LiveOption, live_map, live_settings, serve_until_stopped
 from cfp_controller.cli.output import note, say, say_json
+from cfp_controller.cli.planning import with_options
+from cfp_controller.model.equipment import LIMITS
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.failure import Failure
+from cfp_controller.model.options import Options
 from cfp_controller.model.text import counted, some
 
 if TYPE_CHECKING:
@@ -35,8 +38,10 @@ FabricOption = Annotated[
 ]
 
 
+@with_options(*LIMITS)
 def emulate(
     plan_file: PlanFile,
+    options: Options,
     fabric: FabricOption = FabricChoice.auto,
     cut: Annotated[
         list[str] | None, typer.Option(metavar="LINK", help="Cut only this link. May be repeated.")
@@ -82,7 +87,10 @@ def emulate(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a plan on emulated ROADMs, and cut each link. Exits 1 if traffic is not restored."""
+    """Run a plan on emulated ROADMs, and cut each link. Exits 1 if traffic is not restored.
+
+    With --plain, or any of its five flags, the emulated equipment can do no more than that.
+    """
     from cfp_controller import read_plan
     from emulation.failures import chosen_failures
 
@@ -99,6 +107,7 @@ def emulate(
         detection_ms=detection_ms,
         switching_ms=switching_ms,
         logs=logs,
+        limits=list(filter(options.given, LIMITS)),
         controller_settings=live_settings(shell=shell) if live else None,
     ) as net:
         if shell:

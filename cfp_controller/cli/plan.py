@@ -13,11 +13,13 @@ from cfp_controller.cli.arguments import AllPairs, Columns, Demands, LineRate, N
 from cfp_controller.cli.output import say
 from cfp_controller.cli.verify_output import say_verdict
 from cfp_controller.formats.atomic import check_writable, write_atomically
+from cfp_controller.model.equipment import flag_against, forbidden
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Network
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Plan, Scheme
 from cfp_controller.model.text import counted, some
+from cfp_controller.model.trails import trails_of
 
 _PROCESS_SECONDS = 0.5
 """Python takes about this long to start and to exit, and the time limit is the whole command's."""
@@ -40,7 +42,8 @@ def plan(
     line_rate: LineRate = None,
     columns: Columns = None,
     scheme: Annotated[
-        Scheme | None, typer.Option(help="How to protect. [default: cfp, or the scheme of --keep]")
+        Scheme | None,
+        typer.Option(help="How to protect. [default: the scheme of --keep, pxt with --plain, or else cfp]"),
     ] = None,
     *,
     options: Options,
@@ -95,13 +98,14 @@ def say_plan(result: Plan) -> None:
     working, spare, total, bound = map(flag.amount, (cost.working, cost.spare, cost.total, cost.lower_bound))
     whole = len({lightpath.segment_of or lightpath.id for lightpath in result.lightpaths})
     parts = f" in {len(result.lightpaths)} segments" if whole < len(result.lightpaths) else ""
+    trails = trails_of(result)
+    spare_parts = counted(len(trails), "trail") if trails else counted(len(result.cycles), "cycle")
     proof = "proven optimal" if result.optimal else f"lower bound {bound}, gap {cost.gap:.1%}"
     say(
-        f"{result.name or 'network'}, {result.scheme}: "
-        f"{counted(whole, 'lightpath')}{parts}, {counted(len(result.cycles), 'cycle')}",
+        f"{result.name or 'network'}, {result.scheme}: {counted(whole, 'lightpath')}{parts}, {spare_parts}",
         f"cost ({result.options.cost}): {total} = {working} working + {spare} spare; {proof}",
     )
-    if result.reach:
+    if result.reach or cost.regenerators:
         say(f"with {counted(cost.regenerators, 'regenerator')}: {flag.amount(objective(result))}")
     if result.idle_lightpaths:
         say(f"lit without traffic, because others need them: {some(lp.id for lp in result.idle_lightpaths)}")
@@ -117,6 +121,8 @@ def _export(network: Network, options: Options, target: Path) -> None:
         raise InputError("--export writes a file that ends in .lp or .mps", file=target)
     if options.has_reach or options.max_recovery or options.protect:
         raise InputError("the paper's ILP knows no reach, --max-recovery or --protect", place="--export")
+    if needs := [name for name in forbidden(options) if name != "conversion"]:
+        raise InputError(f"the paper's ILP knows no {flag_against(needs[0])}", place="--export")
     check_network(network)
     write_atomically(
         target, export_ilp(prepare(network, options).problem, ".lp" if suffix == ".lp" else ".mps")

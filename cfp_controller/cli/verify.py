@@ -9,6 +9,7 @@ from cfp_controller.cli.arguments import Json, KeepBackhauls, PlanFile
 from cfp_controller.cli.output import note, say_json
 from cfp_controller.cli.planning import with_options
 from cfp_controller.cli.verify_output import say_backups, say_failures, say_verdict, to_json, tracer_figures
+from cfp_controller.model.equipment import LIMITS
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.options import Options
 from cfp_controller.model.reach import SWITCHING_MS
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 __all__ = ["say_verdict", "tracer_figures", "verify"]
 
 
-@with_options("reach", "transceiver", "mode", "equipment")
+@with_options("reach", "transceiver", "mode", "equipment", *LIMITS)
 def verify(
     plan_file: PlanFile,
     options: Options,
@@ -38,9 +39,9 @@ def verify(
     ] = SWITCHING_MS,
     as_json: Json = False,
 ) -> None:
-    """Trace the light under every failure. Exits 1 if a lightpath is lost or exceeds a limit.
+    """Trace the light under every failure. Exits 1 if a lightpath is lost, or a limit is exceeded.
 
-    A plan is held to the failures, the reach and the recovery time that it was planned for.
+    A plan is held to the failures, the reach, the recovery time and the equipment that it was planned for.
     The flags ask for more.
     """
     import cfp_controller
@@ -59,6 +60,7 @@ def verify(
             switching_ms=switching_ms,
             fail=fail or (),  # type: ignore[arg-type]  # `verify` checks the names.
             reach=_measure(plan, options) if options.transceiver else options.reach,
+            limits=filter(options.given, LIMITS),
         )
         if as_json:
             say_json(to_json(result))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from cfp_controller.cli.output import say
+from cfp_controller.model.equipment import NEEDS
 from cfp_controller.model.failure import Failure, FailureKind
 from cfp_controller.model.reach import SWITCHING_MS
 from cfp_controller.model.text import counted, some
@@ -22,8 +23,7 @@ _LIMITS = {None: "lost", "reach": "beyond reach", "max_recovery": "too slow"}
 def tracer_figures(result: "Verification") -> dict[str, Any]:
     return {
         "wavelengths": result.wavelengths,
-        "conversions": result.conversions,
-        "loopbacks": result.loopbacks,
+        **{need.field: getattr(result, need.field) for need in NEEDS.values()},
         "regenerators": result.regenerators,
         "mean_backup_hops": round(result.mean_backup_hops, 3),
         "worst_backup_hops": result.worst_backup_hops,
@@ -38,11 +38,13 @@ def say_failures(result: "Verification") -> None:
     if more := result.failures[_MOST_LINES:]:
         names = list(dict.fromkeys(violation.lightpath for violation in more))
         say(f"... and {len(more):,} more, of {some(names)}; --json lists them all")
+    say(*(f"FAILED equipment: {unmet}" for unmet in result.unmet))
 
 
 def say_verdict(plan: "Plan", result: "Verification", switching_ms: float = SWITCHING_MS) -> None:
     unknown = sum(link.km is None for link in plan.links)
     lengths = f"; {counted(unknown, 'link')} without a length, taken as 0 km" if unknown else ""
+    retuning = "; it leaves out retuning, which can take a minute" if result.retunes else ""
     km = result.longest_backup_km
     channels = [
         counted(result.wavelengths, "wavelength"),
@@ -55,10 +57,11 @@ def say_verdict(plan: "Plan", result: "Verification", switching_ms: float = SWIT
         *_verdicts(result),
         *result.reach_notes,
         f"channels: {', '.join(channels)}",
+        f"needs: {result.needs}",
         f"backup hops: mean {result.mean_backup_hops:.2f}, worst {result.worst_backup_hops}"
         + ("" if km is None else f"; longest backup {km:,.0f} km"),
         f"modelled recovery: mean {result.mean_recovery_ms:.1f} ms, worst {result.worst_recovery_ms:.1f} ms "
-        f"({switching_ms:g} ms to switch, 5 µs a km{lengths})",
+        f"({switching_ms:g} ms to switch, 5 µs a km{lengths}{retuning})",
     )
 
 
@@ -119,6 +122,7 @@ def to_json(result: "Verification") -> dict[str, Any]:
     return {
         "ok": result.ok,
         **tracer_figures(result),
+        "unmet": result.unmet,
         "reach_notes": result.reach_notes,
         "failures": [each._asdict() | {"kind": each.kind, "limit": each.limit} for each in result.failures],
         "exposed": [

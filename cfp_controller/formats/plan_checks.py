@@ -8,7 +8,13 @@ from collections.abc import Collection, Iterable
 from sys import intern
 
 from cfp_controller.formats.plan_routes import RouteReader
-from cfp_controller.formats.plan_schema import CostRecord, LightpathRecord, OpticsRecord, PlanRecord
+from cfp_controller.formats.plan_schema import (
+    CostRecord,
+    CycleRecord,
+    LightpathRecord,
+    OpticsRecord,
+    PlanRecord,
+)
 from cfp_controller.formats.plan_schemes import check_keys
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Link, Node, Risk
@@ -39,7 +45,7 @@ def checked_plan(record: PlanRecord) -> Plan:
         nodes=_nodes(record, links),
         links=links,
         risks=tuple(Risk(risk.id, tuple(dict.fromkeys(risk.links))) for risk in record.risks),
-        cycles=tuple(Cycle(c.id, routes.route(c, f"cycle {c.id}", closed=True)) for c in record.cycles),
+        cycles=tuple(_cycle(cycle, routes) for cycle in record.cycles),
         lightpaths=tuple(_lightpath(lp, record.scheme, routes, cycle_ids) for lp in record.lightpaths),
         idle_lightpaths=tuple(
             _lightpath(lp, record.scheme, routes, cycle_ids) for lp in record.idle_lightpaths
@@ -110,6 +116,14 @@ def _optics(record: OpticsRecord, links: tuple[Link, ...]) -> Optics:
     return Optics(reach=Reach(use, record.limit, record.unit), **rest)
 
 
+def _cycle(record: CycleRecord, routes: RouteReader) -> Cycle:
+    place = f"cycle {record.id}"
+    route = routes.route(record, place, closed=True)
+    if record.open_at not in (None, *route.nodes):
+        raise InputError(f"it does not pass node {record.open_at!r}, to be open there", place=place)
+    return Cycle(record.id, route, record.open_at)
+
+
 def _lightpath(record: LightpathRecord, scheme: Scheme, routes: RouteReader, cycles: set[str]) -> Lightpath:
     place = f"lightpath {record.id}"
     check_keys(record, scheme, place)
@@ -118,7 +132,7 @@ def _lightpath(record: LightpathRecord, scheme: Scheme, routes: RouteReader, cyc
     if record.hop_cycles and len(record.hop_cycles) != len(route.links):
         raise InputError(f"'hop_cycles' must have {len(route.links)} entries, one a hop", place=place)
     if record.backup:
-        backup = routes.route(record.backup, f"backup of {place}", shared=TRAITS[scheme].signalled)
+        backup = routes.route(record.backup, f"backup of {place}", shared=TRAITS[scheme].shares_backups)
         if (backup.nodes[0], backup.nodes[-1]) != (route.nodes[0], route.nodes[-1]):
             raise InputError("its backup has other ends than its working route", place=place)
     # Left out, the stub cycle is the lightpath's own; only an explicit null or a head end connects no stub.

@@ -50,6 +50,7 @@ class RouteRecord(_Record):
 
 class CycleRecord(RouteRecord):
     id: Id
+    open_at: Id | None = None
 
 
 class LightpathRecord(RouteRecord):
@@ -116,6 +117,7 @@ KEYS = frozenset(
     for record in (
         NodeRecord,
         LinkRecord,
+        CycleRecord,
         LightpathRecord,
         CostRecord,
         OpticsRecord,

@@ -15,5 +15,5 @@ def check_keys(record: LightpathRecord, scheme: Scheme, place: str) -> None:
             raise InputError(f"{key!r} belongs to the scheme {owners}, not {scheme}", place=place)
     if record.head_end and record.stub_cycle:
         raise InputError("it has a 'head_end', so it lends no stub and takes no 'stub_cycle'", place=place)
-    if allowed.two_way and record.cycle and not record.head_end:
+    if allowed.two_way and (record.cycle or record.backup) and not record.head_end:
         raise InputError(f"{scheme} switches at the head end: name its reverse in 'head_end'", place=place)

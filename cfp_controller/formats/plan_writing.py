@@ -37,7 +37,7 @@ def format_plan(plan: Plan) -> str:
         "links": [given(asdict(link)) for link in plan.links],
         "risks": [asdict(risk) for risk in plan.risks] or None,
         "without": plan.without or None,
-        "cycles": [{"id": cycle.id} | _route(cycle.route) for cycle in plan.cycles],
+        "cycles": [given({"id": c.id, **_route(c.route), "open_at": c.open_at}) for c in plan.cycles],
         "lightpaths": list(map(_lightpath, plan.lightpaths)),
         "idle_lightpaths": list(map(_lightpath, plan.idle_lightpaths)) or None,
         "optics": plan.optics and _optics(plan.optics, plan.links),
@@ -53,7 +53,7 @@ def lowest_version(plan: Plan) -> int:
         or (plan.cost and plan.cost.regenerators)
         or any(named.route.regenerators for named in named_routes(plan))
     )
-    needs_3 = any(lightpath.ordered for lightpath in plan.lit)
+    needs_3 = any(lightpath.ordered for lightpath in plan.lit) or any(c.open_at for c in plan.cycles)
     options = (option.version for option in OPTIONS if plan.options.given(option.name))
     return max(3 if needs_3 else 2 if needs_2 else 1, TRAITS[plan.scheme].file_version, *options)
 

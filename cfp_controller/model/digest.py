@@ -21,7 +21,7 @@ def plan_digest(plan: Plan) -> str:
     if options.max_recovery:
         lengths = sorted((link.id, float(link.km or 0)) for link in plan.links)
         limits["max_recovery"] = [float(options.max_recovery), lengths]
-    content = [
+    content: list[object] = [
         plan.scheme,
         options.keep_backhauls,
         limits,
@@ -34,4 +34,6 @@ def plan_digest(plan: Plan) -> str:
             (lp.id, lp.id in idle, lp.cycle, lp.stub_cycle, lp.hop_cycles, lp.head_end) for lp in plan.lit
         ),
     ]
+    if opened := sorted((cycle.id, cycle.open_at) for cycle in plan.cycles if cycle.open_at):
+        content.append(opened)
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]

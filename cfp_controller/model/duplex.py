@@ -23,12 +23,18 @@ class Duplex(NamedTuple):
 
 
 def paired(lightpaths: Iterable[Lightpath]) -> Iterator[Duplex]:
-    """Each lightpath once: first those that have their reverse among them, and then the rest."""
-    single: dict[tuple[tuple[str, ...], ...], list[Lightpath]] = defaultdict(list)
-    for lightpath in lightpaths:
-        nodes, links = lightpath.route.nodes, lightpath.route.links
-        if waiting := single[nodes[::-1], links[::-1]]:
+    """Each lightpath once: first those that have their reverse among them, and then the rest.
+
+    Of several reverses, one on the same channels comes first.
+    """
+    listed = list(lightpaths)
+    lit = {(lp.route.nodes, lp.route.links, lp.route.channels) for lp in listed}
+    single: dict[tuple[tuple[object, ...], ...], list[Lightpath]] = defaultdict(list)
+    for lightpath in listed:
+        nodes, links, channels = lightpath.route.nodes, lightpath.route.links, lightpath.route.channels
+        channels = channels if (nodes[::-1], links[::-1], channels[::-1]) in lit else ()
+        if waiting := single[nodes[::-1], links[::-1], channels[::-1]]:
             yield Duplex(waiting.pop(0), lightpath)
         else:
-            single[nodes, links].append(lightpath)
+            single[nodes, links, channels].append(lightpath)
     yield from (Duplex(lightpath) for alike in single.values() for lightpath in alike)

@@ -4,7 +4,7 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
@@ -14,6 +14,8 @@ from cfp_controller.model.network import Link
 
 Method = Literal["auto", "exact", "search", "ilp"]
 CostMetric = Literal["hops", "km", "file"]
+
+_PLAIN = ("no_conversion", "no_loopback", "no_retuning", "duplex", "no_closed_loops")
 
 _T = TypeVar("_T")
 _Check = Callable[[Any], Any]
@@ -91,9 +93,7 @@ class Options:
         None, "No cycle may cost more than this.", "C", _positive, limit=True
     )
     max_cycles: int | None = _option(None, "At most this many cycles.", "J", _positive, limit=True)
-    no_conversion: bool = _option(
-        False, "Every connection keeps its wavelength, as plain ROADMs need.", limit=True
-    )
+    no_conversion: bool = _option(False, "No ROADM changes the wavelength of a channel.", limit=True)
     shortest_routes: bool = _option(
         False, "Keep to cheapest working routes, and plan only spare capacity.", limit=True
     )
@@ -143,8 +143,31 @@ class Options:
         _ids,
         version=3,
     )
+    no_loopback: bool = _option(
+        False, "No ROADM sends a channel back on the link by which it came.", limit=True, version=3
+    )
+    no_retuning: bool = _option(
+        False, "A transceiver keeps its frequency when its lightpath is switched.", limit=True, version=3
+    )
+    duplex: bool = _option(
+        False,
+        "The two directions of a two-way demand have one route and one frequency.",
+        limit=True,
+        version=3,
+    )
+    no_closed_loops: bool = _option(
+        False, "No ring of cross-connects is closed without a regenerator on it.", limit=True, version=3
+    )
+    plain: bool = _option(
+        False,
+        "Plain ROADMs and transceivers: --no-conversion, --no-loopback, --no-retuning, --duplex and "
+        "--no-closed-loops together.",
+        version=3,
+    )
 
     def __post_init__(self) -> None:
+        for name in _PLAIN if self.plain else ():
+            object.__setattr__(self, name, True)
         for option in OPTIONS:
             if option.check and (value := getattr(self, option.name)) is not None:
                 try:
@@ -173,12 +196,29 @@ class Options:
         return self.reach is not None or self.transceiver is not None
 
     @property
+    def has_regenerators(self) -> bool:
+        """Whether a plan may come to need any, be they allowed or not."""
+        return self.has_reach or self.no_closed_loops
+
+    @property
+    def keeps_wavelengths(self) -> bool:
+        """Whether a lightpath and its protection are planned on one wavelength.
+
+        That is more than --no-retuning asks for, since a converter could also spare a transceiver that.
+        """
+        return self.no_conversion or self.no_retuning
+
+    @property
     def limits(self) -> list[str]:
         """The names of the limits in force. A transceiver counts as `reach`."""
         names = [option.name for option in OPTIONS if option.limit and self.given(option.name)]
         if not self.has_reach:
             return [name for name in names if name != "no_regenerators"]
         return names if self.reach else [*names, "reach"]
+
+    def flags(self, limits: Iterable[str]) -> list[str]:
+        """Some of the `limits` as the user has asked for them."""
+        return list(dict.fromkeys("--plain" if self.plain and n in _PLAIN else flag_of(n) for n in limits))
 
 
 def flag_of(name: str) -> str:

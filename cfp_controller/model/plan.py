@@ -12,7 +12,7 @@ from cfp_controller.model.options import Options as Options
 from cfp_controller.model.reach import Optics, Reach
 from cfp_controller.model.text import did_you_mean
 
-Scheme = Literal["cfp", "fipp", "hybrid", "p-cycle", "1+1", "sbpp"]
+Scheme = Literal["cfp", "fipp", "hybrid", "p-cycle", "1+1", "sbpp", "pxt"]
 
 REVERSE_SUFFIX = "-reverse"
 """Makes the id of a two-way order's way back from the id that it was given."""
@@ -51,6 +51,8 @@ class Cycle:
 
     id: str
     route: Route
+    open_at: str | None = None
+    """The node at which its cross-connect is left out, so that it is no closed loop."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Lightpath:
     hop_cycles: tuple[str, ...] = ()
     """p-cycle: the cycle that protects each hop."""
     backup: Route | None = None
-    """1+1: the route of its second copy. SBPP: its backup route, whose channels others may share."""
+    """1+1: the route of its second copy. SBPP and PXT: its backup route, whose channels others may share."""
     unprotected: bool = False
     """A failure on its route may lose it. It can still be protected against some."""
     segment_of: str | None = None
@@ -177,7 +179,7 @@ def with_routes(plan: Plan, change: Callable[[NamedRoute], Route]) -> Plan:
 
     return replace(
         plan,
-        cycles=tuple(Cycle(c.id, change(NamedRoute("cycle", c.id, c.route))) for c in plan.cycles),
+        cycles=tuple(replace(c, route=change(NamedRoute("cycle", c.id, c.route))) for c in plan.cycles),
         lightpaths=tuple(map(changed, plan.lightpaths)),
         idle_lightpaths=tuple(map(changed, plan.idle_lightpaths)),
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cfp_controller.model.plan import Scheme
+from cfp_controller.model.plan import Plan, Scheme
 
 PROTECTION_FIELDS = ("cycle", "stub_cycle", "head_end", "hop_cycles", "backup")
 """The fields of a `Lightpath` that say how it is protected."""
@@ -18,7 +18,13 @@ class Traits:
     two_way: bool = False
     """Every lightpath needs its reverse, by whose loss the source learns of a failure."""
     signalled: bool = False
-    """Its backups share channels and are connected by signalling after a failure, so it has no tables."""
+    """Its backups are connected by signalling after a failure, so it has no tables."""
+    shares_backups: bool = False
+    """Several backup routes may name one channel."""
+    plain: bool = False
+    """It never needs more than plain equipment, and its plans record `--plain`."""
+    passes_cut_nodes: bool = False
+    """A lightpath is split only at bridges, and not at every cut node, which no cycle can pass."""
 
 
 TRAITS: dict[Scheme, Traits] = {
@@ -27,5 +33,33 @@ TRAITS: dict[Scheme, Traits] = {
     "1+1": Traits("1+1 protection", ("backup",), 1),
     "fipp": Traits("Failure-independent path-protecting p-cycles", ("cycle", "head_end"), 2, two_way=True),
     "hybrid": Traits("Hybrid of CFP and head-end switching", ("cycle", "stub_cycle", "head_end"), 2),
-    "sbpp": Traits("Shared backup path protection", ("backup",), 2, signalled=True),
+    "sbpp": Traits("Shared backup path protection", ("backup",), 2, signalled=True, shares_backups=True),
+    "pxt": Traits(
+        "Pre-cross-connected trails",
+        ("backup", "head_end"),
+        3,
+        two_way=True,
+        shares_backups=True,
+        plain=True,
+        passes_cut_nodes=True,
+    ),
 }
+
+
+def has_tuned_backups(plan: Plan) -> bool:
+    """Whether each lightpath has a backup route on its own frequency, as its reverse has if there is one.
+
+    Such lightpaths are planned together with their channels. That serves every limit of the equipment at
+    once, whichever of them was asked for.
+    """
+    options, traits = plan.options, TRAITS[plan.scheme]
+    limited = options.no_retuning or options.duplex or (traits.signalled and options.no_conversion)
+    return "backup" in traits.fields and (traits.plain or limited)
+
+
+def is_two_way(plan: Plan) -> bool:
+    """Whether a change has to add lightpaths in both directions at once.
+
+    Under `--duplex`, two opposite orders that came one by one would be a two-way demand on two frequencies.
+    """
+    return TRAITS[plan.scheme].two_way or plan.options.duplex

@@ -1,9 +1,20 @@
 """A node's table: its cross-connects at rest, and rules keyed by what it alone can see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
-__all__ = ["Alarm", "Channel", "Client", "Connection", "Port", "Rule", "Table", "link_down", "signal_lost"]
+__all__ = [
+    "Alarm",
+    "Channel",
+    "Client",
+    "Connection",
+    "Grid",
+    "Port",
+    "Rule",
+    "Table",
+    "link_down",
+    "signal_lost",
+]
 
 
 class Client(NamedTuple):
@@ -96,6 +107,14 @@ class Rule(NamedTuple):
     connect: tuple[Connection, ...]
 
 
+class Grid(NamedTuple):
+    """The frequencies that channel numbers stand for."""
+
+    first_thz: float
+    """The centre of channel 1."""
+    spacing_ghz: float
+
+
 @dataclass(frozen=True)
 class Table:
     node: str
@@ -103,3 +122,5 @@ class Table:
     rules: tuple[Rule, ...] = ()
     regenerators: tuple[Channel, ...] = ()
     """Inbound channels whose light is regenerated on arrival, wherever it is connected next."""
+    grid: Grid | None = field(default=None, compare=False)
+    """That of a plan for a transceiver, for a driver to check. It is no part of the table's identity."""

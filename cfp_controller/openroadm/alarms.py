@@ -1,11 +1,12 @@
 """From a device's alarms to `link_down` and `signal_lost`. Pure: the time is passed in."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Container, Iterable, Mapping
+from itertools import chain
+from typing import Any, NamedTuple
 
 from cfp_controller.model.table import Alarm, Channel, link_down, signal_lost
-from cfp_controller.openroadm.documents import Interface, PhysicalPort, text
+from cfp_controller.openroadm.documents import Configuration, Interface, PhysicalPort, text
 from cfp_controller.openroadm.ports import Ports
 from cfp_controller.openroadm.session import Element
 from cfp_controller.openroadm.settings import Settings
@@ -15,12 +16,13 @@ ACTIVE_ALARMS_FILTER = f'<active-alarm-list xmlns="{_ALARM}"/>'
 
 
 class _Report(NamedTuple):
-    """One alarm of the device. It names one resource, and leaves the other two empty."""
+    """One alarm of the device. It names one resource, and leaves the others empty."""
 
     cause: str
     interface: str
     port: PhysicalPort
     degree: str
+    connection: str
 
 
 class Alarms:
@@ -62,33 +64,62 @@ class Alarms:
         due = now + self._settings.alarm_delay_s
         self._unproven = {lightpath: min(known, due) for lightpath, known in self._unproven.items()}
 
-    def active(self, ports: Ports, interfaces: Mapping[str, Interface], now: float) -> frozenset[Alarm]:
+    def active(self, ports: Ports, configuration: Configuration, now: float) -> frozenset[Alarm]:
         self._unproven = {lightpath: due for lightpath, due in self._unproven.items() if due > now}
-        link_causes = {str(kind): causes for kind, causes in self._settings.link_down.items()}
-        signal_causes = {str(kind): causes for kind, causes in self._settings.signal_lost.items()}
-        dark_degrees, dark_ports, dark_channels = set(), set(), set()
-        for report in self._reports.values():
-            if interface := interfaces.get(report.interface):
-                if report.cause in link_causes.get(interface.layer, ()):
-                    dark_ports.add(interface.port)
-                elif report.cause in signal_causes.get(interface.layer, ()):
-                    dark_channels.add((interface.port, interface.centre_mhz))
-            elif report.degree and report.cause in link_causes.get("degree", ()):
-                dark_degrees.add(report.degree)
-            elif report.cause in link_causes.get("port", ()):
-                dark_ports.add(report.port)
-        down = {
-            link
-            for link, port in ports.inputs.links.items()
-            if port in dark_ports or str(self._settings.degrees[link]) in dark_degrees
-        }
+        settings, interfaces = self._settings, configuration.interfaces
+        down, unsupervised, empty = (
+            self._links(causes, ports, interfaces)
+            for causes in (settings.link_down, settings.supervision_lost, settings.payload_lost)
+        )
+        # Either alone is no cut: the supervisory optic may fail, and a link may carry no light just now.
+        down |= unsupervised & empty
         # A device may hide the alarms of the channels behind that of their link.
+        dark = self._dark_channels(configuration)
         lost = {
             lightpath
             for lightpath, channel in (self._watched or {}).items()
-            if channel.link in down or self._place(channel, ports) in dark_channels
+            if channel.link in down or channel.link in empty or self._place(channel, ports) in dark
         }
         return frozenset((*map(link_down, down), *map(signal_lost, lost.union(self._unproven))))
+
+    def lit(self, ports: Ports, configuration: Configuration) -> set[str]:
+        """The connections that, for all that the device says, have light at their input."""
+        settings, interfaces = self._settings, configuration.interfaces
+        links = (
+            self._links(causes, ports, interfaces) for causes in (settings.link_down, settings.payload_lost)
+        )
+        dark_ports, dark = set(map(ports.inputs.links.get, chain(*links))), self._dark_channels(configuration)
+        return {
+            name
+            for name, connection in configuration.connections.items()
+            if (source := interfaces.get(connection.source))
+            and source.port not in dark_ports
+            and (source.port, source.centre_mhz) not in dark
+        }
+
+    def _links(
+        self, causes: Mapping[Any, Container[str]], ports: Ports, interfaces: Mapping[str, Interface]
+    ) -> set[str]:
+        """Those with an alarm that has one of these causes, by the kind of its resource."""
+        places: set[object] = set()
+        for report in self._reports.values():
+            interface = interfaces.get(report.interface)
+            kind = interface.layer if interface else "degree" if report.degree else "port"
+            if report.cause in causes.get(kind, ()):
+                places.add(interface.port if interface else report.degree or report.port)
+        degrees = self._settings.degrees
+        return {link for link, port in ports.inputs.links.items() if places & {port, str(degrees[link])}}
+
+    def _dark_channels(self, configuration: Configuration) -> set[tuple[PhysicalPort, int]]:
+        """An alarm on a connection tells of the channel at its input."""
+        causes: Mapping[Any, Container[str]] = self._settings.signal_lost
+        dark = set()
+        for report in self._reports.values():
+            connection = configuration.connections.get(report.connection)
+            interface = configuration.interfaces.get(connection.source if connection else report.interface)
+            if interface and report.cause in causes.get("connection" if connection else interface.layer, ()):
+                dark.add((interface.port, interface.centre_mhz))
+        return dark
 
     def _place(self, channel: Channel, ports: Ports) -> tuple[PhysicalPort | None, int]:
         return ports.inputs.links.get(channel.link), self._settings.centre_mhz(channel.channel)
@@ -106,4 +137,5 @@ class Alarms:
                         text(resource, "port", "circuit-pack-name"), text(resource, "port", "port-name")
                     ),
                     text(resource, "degree-number"),
+                    text(resource, "connection-name"),
                 )

@@ -13,6 +13,7 @@ DEVICE = "http://org/openroadm/device"
 _INTERFACES = "http://org/openroadm/interfaces"
 _MEDIA_CHANNEL = "http://org/openroadm/media-channel-interfaces"
 _NETWORK_MEDIA_CHANNEL = "http://org/openroadm/network-media-channel-interfaces"
+_OPTICAL_TRANSPORT = "http://org/openroadm/optical-transport-interfaces"
 _NETCONF = "urn:ietf:params:xml:ns:netconf:base:1.0"
 
 OUR_PREFIX = "cfp-"
@@ -50,6 +51,8 @@ class Interface(NamedTuple):
     support: str = ""
     """The name of the interface that it rests on."""
     in_service: bool = True
+    span_loss_db: tuple[float, float] | None = None
+    """Of an OTS: what the fibre loses on which it receives, and the one on which it transmits."""
 
     def overlaps(self, other: "Interface") -> bool:
         apart = 2 * abs(self.centre_mhz - other.centre_mhz)
@@ -63,6 +66,8 @@ class RoadmConnection(NamedTuple):
     source: str
     destination: str
     power_dbm: float | None = None
+    mode: str = "power"
+    """Its `opticalControlMode`."""
 
 
 class Configuration(NamedTuple):
@@ -94,7 +99,11 @@ def parse_configuration(reply: Element) -> Configuration:
     interfaces = filter(None, map(_parse_interface, entries(reply, "interface")))
     connections = (
         RoadmConnection(
-            text(e, "connection-name"), text(e, "source", "src-if"), text(e, "destination", "dst-if")
+            text(e, "connection-name"),
+            text(e, "source", "src-if"),
+            text(e, "destination", "dst-if"),
+            float(power) if (power := text(e, "target-output-power")) else None,
+            text(e, "opticalControlMode") or "off",
         )
         for e in entries(reply, "roadm-connections")
     )
@@ -118,7 +127,9 @@ def _parse_interface(entry: Element) -> Interface | None:
     port = PhysicalPort(text(entry, "supporting-circuit-pack-name"), text(entry, "supporting-port"))
     support = text(entry, "supporting-interface-list")
     in_service = text(entry, "administrative-state") != "outOfService"
-    return Interface(text(entry, "name"), layer, port, round(centre), round(width), support, in_service)
+    has_loss = text(entry, "ots", "span-loss-receive")
+    loss = (number("ots", "span-loss-receive"), number("ots", "span-loss-transmit")) if has_loss else None
+    return Interface(text(entry, "name"), layer, port, round(centre), round(width), support, in_service, loss)
 
 
 def make_interfaces(interfaces: Iterable[Interface]) -> Element:
@@ -132,7 +143,11 @@ def make_interfaces(interfaces: Iterable[Interface]) -> Element:
         _add(entry, "supporting-port", interface.port.name)
         if interface.support:
             _add(entry, "supporting-interface-list", interface.support)
-        if interface.layer == "mc":
+        if interface.span_loss_db:
+            span = etree.SubElement(entry, f"{{{_OPTICAL_TRANSPORT}}}ots")
+            for name, loss in zip(("receive", "transmit"), interface.span_loss_db, strict=True):
+                _add(span, f"span-loss-{name}", f"{loss:.3f}")
+        elif interface.layer == "mc":
             slot = etree.SubElement(entry, f"{{{_MEDIA_CHANNEL}}}mc-ttp")
             _add(slot, "min-freq", terahertz(interface.centre_mhz - interface.width_mhz / 2))
             _add(slot, "max-freq", terahertz(interface.centre_mhz + interface.width_mhz / 2))
@@ -159,14 +174,15 @@ def remove_interfaces(names: Iterable[str]) -> Element:
     return device
 
 
-def change_connections(removed: Iterable[str], made: Iterable[RoadmConnection], control_mode: str) -> Element:
+def change_connections(removed: Iterable[str], made: Iterable[RoadmConnection]) -> Element:
+    """One that is `made` and exists already is changed."""
     device = _device()
     for name in removed:
         _add(_removed(device, "roadm-connections"), "connection-name", name)
     for connection in made:
         entry = _add(device, "roadm-connections")
         _add(entry, "connection-name", connection.name)
-        _add(entry, "opticalControlMode", control_mode)
+        _add(entry, "opticalControlMode", connection.mode)
         if connection.power_dbm is not None:
             _add(entry, "target-output-power", f"{connection.power_dbm:.2f}")
         _add(_add(entry, "source"), "src-if", connection.source)
@@ -181,6 +197,7 @@ def _device() -> Element:
         "openROADM-if": _INTERFACES,
         "mc": _MEDIA_CHANNEL,
         "nmc": _NETWORK_MEDIA_CHANNEL,
+        "ots": _OPTICAL_TRANSPORT,
     }
     return etree.Element(f"{{{DEVICE}}}org-openroadm-device", nsmap=prefixes)
 

@@ -11,6 +11,7 @@ from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Alarm, Channel, Connection, Port, Table
 from cfp_controller.openroadm.alarms import ACTIVE_ALARMS_FILTER, Alarms
 from cfp_controller.openroadm.checks import check_table
+from cfp_controller.openroadm.documents import is_ours
 from cfp_controller.openroadm.ports import INVENTORY_FILTER, map_ports
 from cfp_controller.openroadm.session import Session
 from cfp_controller.openroadm.settings import Settings
@@ -19,6 +20,7 @@ from cfp_controller.openroadm.translation import Translation
 
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.1, 5.0
 _LACKING: tuple[Feature, ...] = ("loopback", "conversion", "bridging", "regeneration", "trace_identifiers")
+_PLAIN: tuple[Feature, ...] = ("retuning", "split_duplex", "closed_loops")
 
 log = logging.getLogger("cfp.openroadm")
 
@@ -56,6 +58,7 @@ class OpenRoadm:
         self._notify: Notify = lambda changes: None
         self._closed = threading.Event()
         self._retry_fault = ""
+        self._lit_since: dict[str, float] = {}
         self._attach()
         self._thread = threading.Thread(target=self._stay_attached, name="openroadm", daemon=True)
         self._thread.start()
@@ -64,11 +67,16 @@ class OpenRoadm:
         return tuple(self._settings.degrees)
 
     def lacks(self) -> Collection[Feature]:
-        return [feature for feature in _LACKING if feature not in self._settings.supports]
+        lacking = _LACKING + _PLAIN if self._settings.plain else _LACKING
+        return [feature for feature in lacking if feature not in self._settings.supports]
+
+    def retunes(self) -> bool:
+        return "retuning" in self._settings.supports
 
     def check(self, table: Table) -> Sequence[str]:
         device = self._attached()
-        return check_table(table, Translation(self._settings, device.ports, read_configuration(device.calls)))
+        check_table(table, Translation(self._settings, device.ports, read_configuration(device.calls)))
+        return []
 
     def prepare(self, connections: frozenset[Connection]) -> None:
         self._switch().prepare(connections)
@@ -76,12 +84,16 @@ class OpenRoadm:
             self._alarms.interfaces_built(time.monotonic())
             self._tell()
         self._device.events.wake()  # Its wait may now have to end sooner.
+        self._hold_levelled_gains()
 
     def connections(self) -> Mapping[Port, Port]:
         return dict(self._switch(read=True).inputs)
 
     def connect(self, changes: Mapping[Port, Port | None]) -> None:
         self._switch().connect(changes)
+
+    def provision(self, changes: Mapping[Port, Port | None]) -> None:
+        self._switch().connect(changes, gently=True)
 
     def watch(self, inputs: Mapping[str, Channel]) -> None:
         with self._sensing:
@@ -100,6 +112,27 @@ class OpenRoadm:
         self._closed.set()
         self._device.close("the driver is closed")
         self._thread.join(self._settings.timeout_s)
+
+    def _hold_levelled_gains(self) -> None:
+        """A connection into a link goes from `power` to `gainLoss` once it has had light for long enough.
+
+        One that is dark, as spare capacity is, stays in `power`: it has yet to find its attenuation.
+        """
+        switch, now = self._switch(), time.monotonic()
+        with self._sensing:
+            lit = self._alarms.lit(self._device.ports, switch.configuration)
+        self._lit_since = {
+            name: self._lit_since.get(name, now)
+            for name, connection in switch.connections.items()
+            if is_ours(name)
+            and name in lit
+            and connection.mode == "power"
+            and connection.power_dbm is not None
+        }
+        if not self._settings.control_mode:
+            switch.hold_gain(
+                name for name, since in self._lit_since.items() if now - since >= self._settings.level_s
+            )
 
     def _attached(self) -> _Attachment:
         device = self._device
@@ -159,6 +192,6 @@ class OpenRoadm:
 
     def _tell(self) -> None:
         device, before = self._device, self._told
-        self._told = self._alarms.active(device.ports, device.switch.interfaces, time.monotonic())
+        self._told = self._alarms.active(device.ports, device.switch.configuration, time.monotonic())
         if changed := before ^ self._told:
             self._notify({alarm: alarm in self._told for alarm in changed})

@@ -4,8 +4,8 @@ import logging
 import queue
 import socket
 import threading
-import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import wait
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -25,8 +25,7 @@ Element = Any
 _CAPABILITY = "urn:ietf:params:netconf:capability:"
 _READ_BYTES = 2**16
 
-_AFTER_HELLO_S = 0.2
-"""A hello is not acknowledged, and netconfd can leave unanswered a request that comes right behind it."""
+_ASK_AGAIN_S = 0.1
 
 # paramiko logs a traceback for each failed attempt, whose cause the agent reports in any case.
 _SSH_LOG = logging.getLogger("cfp.openroadm.ssh")
@@ -46,7 +45,7 @@ class Session:
         self._peer = f"{settings.host} port {settings.port}"
         self._timeout_s = settings.timeout_s
         self._on_end = on_end
-        self._sending = threading.Lock()
+        self._calling = threading.Lock()
         self._ssh = paramiko.SSHClient()
         self._netconf: Any = None
         try:
@@ -54,30 +53,30 @@ class Session:
         except (OSError, UnicodeError) as error:
             raise CfpError(f"cannot reach {self._peer}: {error}") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        with self._limited():
+        with self._limited(self._timeout_s):
             self._log_in(settings)
             channel = self._ssh.get_transport().open_session()
             channel.invoke_subsystem("netconf")
             self._netconf = NetconfSession(_Pipe(channel, self._hung_up))
-        time.sleep(_AFTER_HELLO_S)
+            await_first_reply(self._netconf)
 
     def get(self, subtrees: str, *, config_only: bool = False) -> Element:
         """The reply that holds these subtrees."""
         chosen = f'<filter type="subtree">{subtrees}</filter>'
         return self._call(rpc.get_config(filter=chosen) if config_only else rpc.get(filter=chosen))
 
-    def edit(self, content: Element) -> None:
+    def edit(self, content: Element, timeout_s: float | None = None) -> None:
         """Change the running configuration: directly where the device allows it, which is quicker."""
         config = f"<config>{etree.tostring(content, encoding='unicode')}</config>"
         on_error = "rollback-on-error" if self._has("rollback-on-error") else None
         if self._has("writable-running"):
-            self._call(rpc.edit_config(config, "running", error_option=on_error))
+            self._call(rpc.edit_config(config, "running", error_option=on_error), timeout_s)
             return
         # The lock is refused while the candidate holds another's changes, which we must not commit.
         self._call(rpc.lock("candidate"))
         try:
-            self._call(rpc.edit_config(config, "candidate", error_option=on_error))
-            self._call(rpc.commit())
+            self._call(rpc.edit_config(config, "candidate", error_option=on_error), timeout_s)
+            self._call(rpc.commit(), timeout_s)
         except RefusedError:
             self._call(rpc.discard_changes())
             raise
@@ -144,19 +143,20 @@ class Session:
             for found in self._netconf.server_capabilities
         )
 
-    def _call(self, request: bytes) -> Element:
-        if self.ended:
-            raise CfpError(self.ended)
-        with self._limited():
-            with self._sending:
-                reply = self._netconf.send_rpc(request)
-            return reply.result(self._timeout_s)[1]
+    def _call(self, request: bytes, timeout_s: float | None = None) -> Element:
+        """A device answers in order, so a call's time starts only when the one before it is answered."""
+        timeout_s = timeout_s or self._timeout_s
+        with self._calling:
+            if self.ended:
+                raise CfpError(self.ended)
+            with self._limited(timeout_s):
+                return self._netconf.send_rpc(request).result(timeout_s)[1]
 
     @contextmanager
-    def _limited(self) -> Iterator[None]:
+    def _limited(self, timeout_s: float) -> Iterator[None]:
         """Closing the socket is the one way to end every kind of wait in the libraries."""
-        late = f"{self._peer} did not answer within {self._timeout_s:g} s"
-        watchdog = threading.Timer(self._timeout_s, self.close, [late])
+        late = f"{self._peer} did not answer within {timeout_s:g} s"
+        watchdog = threading.Timer(timeout_s, self.close, [late])
         watchdog.daemon = True
         watchdog.start()
         try:
@@ -169,6 +169,17 @@ class Session:
             raise CfpError(self.ended) from None
         finally:
             watchdog.cancel()
+
+
+def await_first_reply(netconf: Any) -> None:
+    """Ask for nothing, again and again, until the device has answered. Closing the session ends the wait.
+
+    A request that netconfd reads in one piece with our hello lies in its queue until more input wakes it.
+    A hello is not acknowledged, so nothing tells when it would be safe to send the first request.
+    """
+    patience_s = _ASK_AGAIN_S
+    while not wait([netconf.send_rpc(rpc.get_config(filter='<filter type="subtree"/>'))], patience_s).done:
+        patience_s *= 2
 
 
 def _cause(error: Exception) -> str:

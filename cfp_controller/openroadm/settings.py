@@ -10,11 +10,22 @@ from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import did_you_mean
 
 # The flexible grid of ITU-T G.694.1. Frequencies are whole MHz here, so that they compare exactly.
-_ANCHOR_MHZ = 193_100_000
+ANCHOR_MHZ = 193_100_000
 _CENTRE_STEP_MHZ = 6_250
 _WIDTH_STEP_MHZ = 12_500
 
 _Power = Annotated[float, Field(ge=-60, le=20)]
+_Causes = frozenset[str]
+LinkResource = Literal["degree", "port", "ots", "oms"]
+
+
+class SpanLoss(BaseModel):
+    """Of the two fibres of a link. A device sets its gain by that of the one that it receives on."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    receive: float = Field(ge=0, le=100)
+    transmit: float = Field(ge=0, le=100)
 
 
 class Settings(BaseModel):
@@ -29,27 +40,39 @@ class Settings(BaseModel):
     key_file: Path | None = None
     known_hosts: Path
     timeout_s: float = Field(default=4.0, gt=0, le=600)
+    commit_timeout_s: float = Field(default=240.0, gt=0, le=3600)
 
     degrees: dict[str, int] = Field(min_length=1)
     add: dict[str, str] = {}
     drop: dict[str, str] = {}
-    supports: frozenset[Literal["loopback", "bridging"]] = frozenset()
+    supports: frozenset[Literal["loopback", "bridging", "retuning"]] = frozenset()
+    plain: bool = False
+    span_loss_db: dict[str, SpanLoss] = {}
 
     first_thz: float = Field(default=191.35, ge=180, le=240)
     spacing_ghz: float = Field(default=50.0, gt=0, le=1000)
     guard_ghz: float = Field(default=5.0, ge=0)
     channels: int = Field(default=96, ge=1)
     power_dbm: _Power | dict[str, _Power]
-    control_mode: Literal["power", "gainLoss", "off"] = "power"
+    control_mode: Literal["power", "gainLoss", "off"] | None = None
+    level_s: float = Field(default=20.0, ge=0, le=3600)
+    ramp_down_s: float = Field(default=0.0, ge=0, le=600)
 
-    link_down: dict[Literal["degree", "port", "ots", "oms"], frozenset[str]] = {
-        "degree": frozenset({"lossOfSignal", "lossOfSignalOSC"}),
-        "port": frozenset({"lossOfSignal", "lossOfSignalOSC", "portLossOfLight"}),
-        "ots": frozenset({"lossOfSignal", "lossOfSignalOSC"}),
+    link_down: dict[LinkResource, _Causes] = {
+        "degree": frozenset({"lossOfSignal"}),
+        "port": frozenset({"lossOfSignal", "portLossOfLight"}),
+        "ots": frozenset({"lossOfSignal"}),
     }
-    signal_lost: dict[Literal["mc", "nmc"], frozenset[str]] = {
+    supervision_lost: dict[LinkResource, _Causes] = {
+        "degree": frozenset({"lossOfSignalOSC"}),
+        "port": frozenset({"lossOfSignalOSC"}),
+        "ots": frozenset({"lossOfSignalOSC"}),
+    }
+    payload_lost: dict[LinkResource, _Causes] = {"oms": frozenset({"lossOfSignal"})}
+    signal_lost: dict[Literal["mc", "nmc", "connection"], _Causes] = {
         "mc": frozenset({"lossOfSignal"}),
         "nmc": frozenset({"lossOfSignal"}),
+        "connection": frozenset({"lossOfSignal"}),
     }
     alarm_delay_s: float = Field(default=2.5, ge=0, le=600)
     poll_s: float = Field(default=5.0, gt=0, le=3600)
@@ -73,7 +96,7 @@ class Settings(BaseModel):
     def _agree(self) -> Self:
         if (self.password_file is None) == (self.key_file is None):
             raise ValueError("give either password_file or key_file")
-        if (self.centre_mhz(1) - _ANCHOR_MHZ) % _CENTRE_STEP_MHZ:
+        if (self.centre_mhz(1) - ANCHOR_MHZ) % _CENTRE_STEP_MHZ:
             raise ValueError("first_thz must be 193.1 plus or minus a multiple of 0.00625 (ITU-T G.694.1)")
         if self.spacing_mhz % _WIDTH_STEP_MHZ:
             raise ValueError("spacing_ghz must be a multiple of 12.5 (ITU-T G.694.1)")
@@ -81,6 +104,10 @@ class Settings(BaseModel):
             raise ValueError("guard_ghz must be less than half of spacing_ghz")
         if isinstance(self.power_dbm, dict) and self.power_dbm.keys() != self.degrees.keys():
             raise ValueError("power_dbm must be one number, or one for each link in degrees")
+        for link in self.span_loss_db.keys() - self.degrees.keys():
+            raise ValueError(f"span_loss_db has the link {link}, which is not in degrees")
+        if self.plain and "retuning" in self.supports:
+            raise ValueError("a plain device supports no retuning")
         for name, mapping in (("degrees", self.degrees), ("add", self.add), ("drop", self.drop)):
             owners: dict[object, str] = {}
             for key, value in mapping.items():

@@ -1,15 +1,18 @@
 """The device's configuration as the driver last knew it, and the edits that change it."""
 
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Collection, Iterable, Mapping
 
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Connection, Port
 from cfp_controller.openroadm import documents
-from cfp_controller.openroadm.documents import LAYERS, Configuration, Interface, is_ours
+from cfp_controller.openroadm.documents import LAYERS, Configuration, Interface, RoadmConnection, is_ours
 from cfp_controller.openroadm.ports import Ports
 from cfp_controller.openroadm.session import Element, Session
 from cfp_controller.openroadm.settings import Settings
 from cfp_controller.openroadm.translation import Recipe, Translation, Unmapped
+
+_DARK_DBM = -60.0
 
 
 def read_configuration(session: Session) -> Configuration:
@@ -24,21 +27,30 @@ class Switch:
         """Whether an edit has failed, which leaves the device's state unknown."""
         self._session, self._settings = session, settings
         configuration = read_configuration(session)
-        self.interfaces, self._connections = configuration
+        self.interfaces, self.connections = configuration
         self.translation = Translation(settings, ports, configuration)
         self.inputs: dict[Port, Port] = {}
         """The input of every output that we have connected."""
         self._names: dict[Port, list[str]] = {}
-        for name, source, destination, _ in self._connections.values():
+        for name, source, destination, *_ in self.connections.values():
             if is_ours(name) and source in self.interfaces and destination in self.interfaces:
                 output = self.translation.port_of(self.interfaces[destination], is_output=True)
                 port = self.translation.port_of(self.interfaces[source], is_output=False)
                 # Two inputs to one output match no table, so the agent replaces both.
                 self.inputs[output] = Unmapped("unmapped: several") if output in self.inputs else port
+                if self._is_half_made(self.connections[name]):
+                    self.inputs[output] = Unmapped("unmapped: not lit")
                 self._names.setdefault(output, []).append(name)
 
-    def connect(self, changes: Mapping[Port, Port | None]) -> None:
-        """One edit, if the interfaces are there. A connection that cannot be made holds up no other."""
+    @property
+    def configuration(self) -> Configuration:
+        return Configuration(self.interfaces, self.connections)
+
+    def connect(self, changes: Mapping[Port, Port | None], *, gently: bool = False) -> None:
+        """One edit, if the interfaces are there and it need not be done `gently`.
+
+        A connection that cannot be made holds up no other.
+        """
         made: dict[Port, tuple[Port, Recipe]] = {}
         cleared, faults = [], []
         for output, source in changes.items():
@@ -50,14 +62,18 @@ class Switch:
                 faults.append(error)
         if faults:  # A port that was left out of the options by mistake may still carry traffic.
             cleared = [output for output in cleared if output in made or not self._is_unmapped(output)]
-        self._build(interface for _, recipe in made.values() for interface in recipe.interfaces)
-        new = {recipe.connection.name: recipe.connection for _, recipe in made.values()}
+        self._build(
+            (interface for _, recipe in made.values() for interface in recipe.interfaces), patient=gently
+        )
+        mode = self._settings.control_mode or "power"
+        new = {recipe.connection.name: recipe.connection._replace(mode=mode) for _, recipe in made.values()}
         gone = [name for output in cleared for name in self._names.get(output, ()) if name not in new]
-        if new or gone:
-            self._edit(documents.change_connections(gone, new.values(), self._settings.control_mode))
-        for name in gone:
-            del self._connections[name]
-        self._connections.update(new)
+        if gently and not self._settings.control_mode:
+            self._ramp_down([self.connections[name] for name in gone])
+            self._change(gone, (connection._replace(mode="off") for connection in new.values()), patient=True)
+            self._change((), new.values(), patient=True)
+        else:
+            self._change(gone, new.values(), patient=gently)
         for output in cleared:
             self.inputs.pop(output, None)
             self._names.pop(output, None)
@@ -77,40 +93,68 @@ class Switch:
                 wanted += self.translation.recipe(connection).interfaces
             except CfpError as error:
                 faults.append(error)
-        self._build(wanted)
+        self._build(wanted, patient=True)
         if faults:
             raise faults[0]
         self._remove_all_but({interface.name for interface in wanted})
 
+    def _is_half_made(self, connection: RoadmConnection) -> bool:
+        """A commit broke off between its steps. It then matches no table, so the agent makes it again."""
+        dark = connection.mode == "off" or connection.power_dbm == _DARK_DBM
+        return dark and not self._settings.control_mode
+
+    def hold_gain(self, names: Iterable[str]) -> None:
+        """Let these connections keep the attenuation that has brought them to their power."""
+        self._change((), (self.connections[name]._replace(mode="gainLoss") for name in names))
+
+    def _ramp_down(self, connections: list[RoadmConnection]) -> None:
+        """A channel that vanishes at full power disturbs those that share its amplifiers."""
+        dimmed = [
+            c._replace(mode="power", power_dbm=_DARK_DBM) for c in connections if c.power_dbm is not None
+        ]
+        if dimmed:
+            self._change((), dimmed, patient=True)
+            time.sleep(self._settings.ramp_down_s)  # The model does not tell when a device has got there.
+            self._change((), (connection._replace(mode="off") for connection in dimmed), patient=True)
+
+    def _change(
+        self, gone: Collection[str], made: Iterable[RoadmConnection], *, patient: bool = False
+    ) -> None:
+        new = {connection.name: connection for connection in made}
+        if new or gone:
+            self._edit(documents.change_connections(gone, new.values()), patient=patient)
+            # A new mapping: the alarms' thread reads the old one.
+            self.connections = {name: c for name, c in self.connections.items() if name not in gone} | new
+
     def _is_unmapped(self, output: Port) -> bool:
         return isinstance(output, Unmapped) or isinstance(self.inputs.get(output), Unmapped)
 
-    def _build(self, interfaces: Iterable[Interface]) -> None:
+    def _build(self, interfaces: Iterable[Interface], *, patient: bool) -> None:
         """One edit a layer, since a device may insist that what an interface rests on is there already."""
         # One of ours may differ: after a change of options, or a removal that broke off half way.
         missing = {i.name: i for i in interfaces if is_ours(i.name) and self.interfaces.get(i.name) != i}
         for layer in LAYERS:
             if new := {name: i for name, i in sorted(missing.items()) if i.layer == layer}:
-                self._edit(documents.make_interfaces(new.values()))
+                self._edit(documents.make_interfaces(new.values()), patient=patient)
                 self.interfaces = (
                     self.interfaces | new
                 )  # A new mapping: the alarms' thread reads the old one.
 
     def _remove_all_but(self, kept: set[str]) -> None:
         """A degree's OTS and OMS stay: its supervision rests on them, and perhaps the channels of others."""
-        kept = kept.union(*((c.source, c.destination) for c in self._connections.values()))
+        kept = kept.union(*((c.source, c.destination) for c in self.connections.values()))
         for layer in ("nmc", "mc"):
             needed = kept.union(interface.support for interface in self.interfaces.values())
             names = {n for n, i in self.interfaces.items() if i.layer == layer and is_ours(n)} - needed
             if not names:
                 continue
-            self._edit(documents.take_out_of_service(sorted(names)))
-            self._edit(documents.remove_interfaces(sorted(names)))
+            self._edit(documents.take_out_of_service(sorted(names)), patient=True)
+            self._edit(documents.remove_interfaces(sorted(names)), patient=True)
             self.interfaces = {name: i for name, i in self.interfaces.items() if name not in names}
 
-    def _edit(self, content: Element) -> None:
+    def _edit(self, content: Element, *, patient: bool = False) -> None:
         try:
-            self._session.edit(content)
+            self._session.edit(content, self._settings.commit_timeout_s if patient else None)
         except CfpError:
             self.stale = True
             raise

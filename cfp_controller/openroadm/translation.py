@@ -33,7 +33,7 @@ class Translation:
 
     def __init__(self, settings: Settings, ports: Ports, configuration: Configuration) -> None:
         self.ports = ports
-        self._settings = settings
+        self.settings = settings
         self._recipes: dict[Connection, Recipe] = {}
         self._channels = {settings.centre_mhz(n): n for n in range(1, settings.channels + 1)}
         self._owners = [
@@ -41,7 +41,7 @@ class Translation:
         ]
         interfaces = configuration.interfaces
         self._foreign = [i for i in interfaces.values() if not is_ours(i.name) and i.width_mhz]
-        self._line_names = {(i.port, str(i.layer)): i.name for i in interfaces.values()}
+        self._lines = {(i.port, i.layer): i for i in interfaces.values()}
         self._taken = {
             (is_output, interfaces[name].port, interfaces[name].centre_mhz): connection.name
             for connection in configuration.connections.values()
@@ -51,8 +51,12 @@ class Translation:
 
     def line(self, port: PhysicalPort) -> tuple[Interface, Interface]:
         """The OTS and OMS interfaces of a degree's port: those that it has, or else ours."""
-        ots, oms = (self._line_names.get((port, layer), _name(port, layer)) for layer in ("ots", "oms"))
-        return Interface(ots, "ots", port), Interface(oms, "oms", port, support=ots)
+        ots = self._lines.get((port, "ots")) or Interface(_name(port, "ots"), "ots", port)
+        link = self._owners[0].get(port) or self._owners[1][port]
+        if is_ours(ots.name) and (loss := self.settings.span_loss_db.get(link)):
+            ots = ots._replace(span_loss_db=(round(loss.receive, 3), round(loss.transmit, 3)))
+        oms = self._lines[port, "oms"].name if (port, "oms") in self._lines else _name(port, "oms")
+        return ots._replace(in_service=True), Interface(oms, "oms", port, support=ots.name)
 
     def recipe(self, connection: Connection) -> Recipe:
         """Raises if the device cannot make the connection, or another's is in the way."""
@@ -71,15 +75,15 @@ class Translation:
         numbers = {port.channel for port in connection if isinstance(port, Channel)}
         if len(numbers) != 1:
             raise CfpError(f"the device cannot connect {connection}: both ends must be on one frequency")
-        if (number := numbers.pop()) > self._settings.channels:
-            most = self._settings.channels
+        if (number := numbers.pop()) > self.settings.channels:
+            most = self.settings.channels
             raise CfpError(f"the device has {most} channels, not {number}: plan with --wavelengths {most}")
-        centre = self._settings.centre_mhz(number)
+        centre = self.settings.centre_mhz(number)
         source, output = connection
         inbound = self._stack(source, self.ports.inputs, centre, is_output=False)
         outbound = self._stack(output, self.ports.outputs, centre, is_output=True)
         name = f"{OUR_PREFIX}{inbound[-1].port}-to-{outbound[-1].port}-{terahertz(centre)}"
-        power = self._settings.power_into(output.link) if isinstance(output, Channel) else None
+        power = self.settings.power_into(output.link) if isinstance(output, Channel) else None
         return Recipe(RoadmConnection(name, inbound[-1].name, outbound[-1].name, power), inbound + outbound)
 
     def _stack(self, end: Port, side: Side, centre: int, *, is_output: bool) -> tuple[Interface, ...]:
@@ -88,7 +92,7 @@ class Translation:
             port = side.links[end.link]
             ots, oms = self.line(port)
             slot = Interface(
-                _name(port, "mc", centre), "mc", port, centre, self._settings.spacing_mhz, oms.name
+                _name(port, "mc", centre), "mc", port, centre, self.settings.spacing_mhz, oms.name
             )
             below: tuple[Interface, ...] = (ots, oms, slot)
             rivals = [other.name for other in self._foreign if other.overlaps(slot)]
@@ -102,7 +106,7 @@ class Translation:
         if rivals:
             raise CfpError(f"{end} is in use by {rivals[0]!r}, which this driver did not make")
         support = below[-1].name if below else ""
-        width = self._settings.width_mhz
+        width = self.settings.width_mhz
         return (*below, Interface(_name(port, "nmc", centre), "nmc", port, centre, width, support))
 
 

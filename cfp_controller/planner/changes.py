@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.plan import REVERSE_SUFFIX, Plan, wholes_of
-from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.schemes import TRAITS, is_two_way
 from cfp_controller.model.text import did_you_mean
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.judge import trace
@@ -35,8 +35,9 @@ def add(old: Plan, source: str, destination: str, name: str | None = None, two_w
     missing = [request for request in requests[: 1 + two_way] if not _is_there(old, *request)]
     if not missing:
         return old
-    if not two_way and TRAITS[old.scheme].two_way:
-        raise InputError(f"{old.scheme} protects only two-way lightpaths: add it with --two-way")
+    if not two_way and is_two_way(old):
+        subject = old.scheme if TRAITS[old.scheme].two_way else "a plan with --duplex"
+        raise InputError(f"{subject} protects only two-way lightpaths: add it with --two-way")
 
     outline = old
     if old.idle_lightpaths:

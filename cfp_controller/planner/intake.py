@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from cfp_controller import optics
+from cfp_controller.model.equipment import LIMITS
 from cfp_controller.model.errors import InputError, NoDesignError
 from cfp_controller.model.network import Network, Risk
 from cfp_controller.model.options import Options, flag_of
@@ -32,7 +33,7 @@ def settled(
     tell: Tell,
 ) -> Plan:
     """A plan without lightpaths yet, which records all that was asked for."""
-    scheme = scheme or (keep.scheme if keep else "cfp")
+    scheme = scheme or (keep.scheme if keep else "pxt" if options.plain else "cfp")
     planner_of(scheme)
     if keep and keep.scheme != scheme:
         raise InputError(f"that plan's scheme is {keep.scheme}, not {scheme}", place="--keep")
@@ -40,6 +41,7 @@ def settled(
     if options.drop and not keep:
         raise InputError("it needs --keep too", place="--drop")
     inherited = _inherited(options, keep.options, tell) if keep else options
+    inherited = replace(inherited, plain=inherited.plain or TRAITS[scheme].plain)
     plan = empty_plan(network, scheme, inherited, _known_links(network, without))
     check_supported(scheme, plan.options)
     if options.max_recovery is not None and options.max_recovery < SWITCHING_MS:
@@ -80,9 +82,10 @@ def check_demands(plan: Plan, demands: Sequence[Ends], tell: Tell) -> None:
     losses = check_protectable(plan, wanted)
     one_way = [f"{a} to {b}" for (a, b), lightpaths in wanted.items() if lightpaths > wanted[b, a]]
     if one_way and TRAITS[plan.scheme].two_way:
+        other = "1+1 --plain" if TRAITS[plan.scheme].plain else "hybrid"
         raise UnsupportedError(
             f"{plan.scheme} protects only two-way lightpaths, but there are fewer back than forth for "
-            f"the demands {some(one_way, 3)}: add the reverses, or use --scheme hybrid",
+            f"the demands {some(one_way, 3)}: add the reverses, or use --scheme {other}",
             place="--scheme",
         )
     if losses:
@@ -117,13 +120,18 @@ def warn_of_risks(plan: Plan, tell: Tell) -> None:
 
 
 def _inherited(options: Options, kept: Options, tell: Tell) -> Options:
-    """What `--keep` carries over unasked: the survivors' backup paths and their reach must not change."""
+    """What `--keep` carries over unasked: the survivors' backup paths, their reach and the equipment."""
     names = ["keep_backhauls"] if kept.keep_backhauls else []
+    # By itself, --no-conversion is a limit like any other, which has to be repeated.
+    if (limits := list(filter(kept.given, LIMITS))) not in ([], ["no_conversion"]):
+        if not all(map(options.given, limits)):
+            tell(f"the equipment is that of the kept plan: {' '.join(kept.flags(limits))}")
+        names += limits
     if kept.has_reach and not options.has_reach:
         tell("the reach is that of the kept plan")
         names += _REACH_OPTIONS
-        if not any(map(options.given, _REGENERATOR_OPTIONS)):
-            names += _REGENERATOR_OPTIONS
+    if {"reach", "no_closed_loops"} & set(names) and not any(map(options.given, _REGENERATOR_OPTIONS)):
+        names += _REGENERATOR_OPTIONS
     return replace(options, **{name: getattr(kept, name) for name in names})
 
 
@@ -161,7 +169,7 @@ def _advise(plan: Plan, tell: Tell) -> None:
     options, planner = plan.options, planner_of(plan.scheme)
     if options.method not in ("auto", *planner.methods):
         tell(f"warning: --method {options.method} is for CFP; {plan.scheme} has only one method")
-    if options.given("regenerator_cost") and not options.has_reach:
+    if options.given("regenerator_cost") and not options.has_regenerators:
         tell("warning: without --reach or --transceiver there are no regenerators for --regenerator-cost")
     if "risks" in options.protect and not plan.risks:
         tell("warning: --protect risks: the network has no risk groups")

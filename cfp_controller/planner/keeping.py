@@ -1,12 +1,12 @@
 """`--keep`: what stays of an earlier plan, and whether that meets the new plan's limits."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from cfp_controller.model.errors import InputError, NoDesignError
 from cfp_controller.model.plan import Lightpath, Plan, named_routes, wholes_of
-from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.schemes import is_two_way
 from cfp_controller.model.text import counted, did_you_mean
 from cfp_controller.planner.changes import with_repairs
 from cfp_controller.planner.insertion.placing import Placer
@@ -30,10 +30,10 @@ def keeping(old: Plan, empty: Plan, demands: Sequence[Ends], tell: Callable[[str
             raise InputError(
                 f"the kept plan has no lightpath {name!r}{did_you_mean(name, wholes)}", place="--drop"
             )
-    staying = _staying(
-        {name: parts for name, parts in wholes.items() if name not in empty.options.drop}, wanted
-    )
     space = Workspace(pose(old, old))
+    mates = {lp.id: mate.id for lp in old.lit if old.options.duplex and (mate := space.reverse_of(lp))}
+    offered = {name: parts for name, parts in wholes.items() if name not in empty.options.drop}
+    staying = _staying(offered, wanted, mates)
     if dropped := [name for name in wholes if name not in staying]:
         listed = (f"{name} ({' to '.join(ends_of(wholes[name]))})" for name in dropped)
         tell(f"dropping {counted(len(dropped), 'lightpath')} of the kept plan: {', '.join(listed)}")
@@ -51,20 +51,22 @@ def keeping(old: Plan, empty: Plan, demands: Sequence[Ends], tell: Callable[[str
     placer, served, new = Placer(Workspace(problem)), Counter(ends_of(wholes[name]) for name in staying), []
     for ends in demands:
         served[ends] -= 1
-        if served[ends] < 0 and not placer.revive_any(*ends, build=TRAITS[kept.scheme].two_way):
+        if served[ends] < 0 and not placer.revive_any(*ends, build=is_two_way(kept)):
             new.append(ends)
     return with_repairs(with_new(placer.space.plan(), new, live=True), old)
 
 
-def _staying(wholes: dict[str, list[Lightpath]], wanted: Counter[Ends]) -> set[str]:
+def _staying(wholes: dict[str, list[Lightpath]], wanted: Counter[Ends], mates: Mapping[str, str]) -> set[str]:
     """The oldest lightpaths that the demands ask for, and all that were ordered through the controller.
 
-    A head-end lightpath and its reverse are taken together where both are wanted. Either would otherwise
+    The two directions of a duplex lightpath are taken together where both are wanted. Either would otherwise
     have to stay lit without traffic, for the other to sense failures by.
     """
     staying = {name for name, parts in wholes.items() if parts[0].ordered}
     whole_of: dict[str | None, str] = {part.id: name for name, parts in wholes.items() for part in parts}
-    sensed = ((name, whole_of.get(parts[0].head_end)) for name, parts in wholes.items())
+    sensed = (
+        (name, whole_of.get(parts[0].head_end or mates.get(parts[0].id))) for name, parts in wholes.items()
+    )
     for names in [*((name, other) for name, other in sensed if other), *((name,) for name in wholes)]:
         ends = [ends_of(wholes[name]) for name in names]
         if staying.isdisjoint(names) and all(wanted[pair] > 0 for pair in ends):
@@ -101,9 +103,9 @@ def _check_limits(problem: Problem) -> None:
         raise NoDesignError(
             f"--keep: what stays does not meet the new limits, so plan afresh: {verdict.failures[0]}"
         )
-    if options.no_conversion and verdict.conversions:
+    if verdict.unmet:
         raise NoDesignError(
-            "--keep: the lightpaths that stay need conversions, which --no-conversion forbids"
+            f"--keep: what stays does not suit the equipment, so plan afresh: {verdict.unmet[0]}"
         )
 
 

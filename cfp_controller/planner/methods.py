@@ -9,14 +9,21 @@ from cfp_controller.model.collector import collector_paused
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
 from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Lightpath, NamedRoute, Plan, Route, named_routes, with_routes
-from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.schemes import TRAITS, has_tuned_backups
 from cfp_controller.planner.assembly import assembled, design_of
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import NO_PLAN, Design, Problem, Request, Result
 from cfp_controller.planner.problem.limits import has_wavelength_limits
 from cfp_controller.planner.problem.outline import bare, is_routed, routed_part
 from cfp_controller.planner.problem.preparation import Prepared, for_methods
-from cfp_controller.planner.reach import ReachError, add_regenerators, drop_regenerators, unchanged_routes
+from cfp_controller.planner.reach import (
+    ReachError,
+    add_regenerators,
+    drop_regenerators,
+    unchanged_routes,
+    with_open_loops,
+)
+from cfp_controller.planner.rules.trails import sharing_of
 from cfp_controller.planner.schemes.table import solve
 from cfp_controller.switching.channels import ChannelError, assign_channels
 
@@ -130,7 +137,7 @@ def _completed(problem: Problem, found: Design, on_bridges: list[Lightpath], bud
     """The outline with the design, its regenerators and its channels."""
     outline, new = problem.outline, assembled(problem, found)
     new = _filled(replace(new, lightpaths=outline.lightpaths), [*new.lightpaths, *on_bridges], others=False)
-    if problem.in_force.lit:
+    if problem.in_force.lit and not has_tuned_backups(outline):  # Those need the method's channels.
         new = _taking_over(new, problem)
     # A method that weighs regenerators has placed them already. This is the fallback, and GNPy's repair.
     frozen = {key for key in unchanged_routes(new, problem.in_force) if key[0] == "working"}
@@ -147,6 +154,7 @@ def _completed(problem: Problem, found: Design, on_bridges: list[Lightpath], bud
         raise OutOfTimeError(
             f"no way was found to fit the design on the wavelengths, though one may exist: {error}"
         ) from None
+    lit = with_open_loops(lit, {("cycle", cycle.id) for cycle in outline.cycles})
     return _filled(replace(lit, lightpaths=plan.lightpaths), lit.lightpaths)
 
 
@@ -179,6 +187,20 @@ def _with_channels(plan: Plan, in_force: Plan) -> Plan:
     if leaving := [lp for lp in in_force.lightpaths if lp.id in routes and not routes[lp.id].channels]:
         stand_ins = tuple(replace(bare(lightpath), id=f"\0{lightpath.id}") for lightpath in leaving)
         with suppress(ChannelError):
-            roomy = assign_channels(replace(plan, idle_lightpaths=plan.idle_lightpaths + stand_ins))
+            roomy = _assigned(replace(plan, idle_lightpaths=plan.idle_lightpaths + stand_ins))
             return replace(roomy, idle_lightpaths=roomy.idle_lightpaths[: len(plan.idle_lightpaths)])
-    return assign_channels(plan)
+    return _assigned(plan)
+
+
+def _assigned(plan: Plan) -> Plan:
+    """Dedicated backups go on their working route's wavelength, unless that takes converters."""
+    tuned = None
+    with suppress(ChannelError):
+        if sharing_of(plan.scheme) == "none" and any(lightpath.backup for lightpath in plan.lightpaths):
+            tuned = assign_channels(plan, tuned=True)
+    return tuned if tuned and not _converts(tuned) else assign_channels(plan)
+
+
+def _converts(plan: Plan) -> bool:
+    routes = (named.route for named in named_routes(plan))
+    return any(len(set(route.channels)) > 1 + len(route.regenerators) for route in routes)

@@ -30,8 +30,7 @@ def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int |
     for plan in _candidates(old, budget.share(0.85), move, iterations):
         if (cost := objective(priced(problem, plan))) < least:
             verdict = verify(plan)
-            converts = old.options.no_conversion and verdict.conversions
-            if verdict.ok and not converts and exposed.issuperset(verdict.exposed):
+            if verdict.ok and exposed.issuperset(verdict.exposed):
                 best, least = plan, cost
     return old if best is old else priced(problem, best, budget)
 
@@ -39,7 +38,7 @@ def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int |
 def _candidates(old: Plan, budget: Budget, move: bool, iterations: int | None) -> Iterator[Plan]:
     """Those that disturb least come first, and so win a tie."""
     # Without converters each cycle has to match its lightpaths' channels, of which a method knows nothing.
-    pinned = planner_of(old.scheme).keeps_routes and not old.options.no_conversion
+    pinned = planner_of(old.scheme).keeps_routes and not old.options.keeps_wavelengths
     yield thinned(pose(old, old), budget.share(0.2 if pinned or move else 1.0))
     if pinned:
         yield from _planned_again(old, budget.share(0.25 if move else 1.0), iterations, move=False)

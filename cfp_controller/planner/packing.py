@@ -124,7 +124,9 @@ def has_channels(problem: Problem, design: Design) -> bool:
     links = tuple(replace(link, wavelengths=limit) for link, limit in zip(problem.links, limits, strict=True))
     try:
         plan = draft(problem, design, "hybrid")
-        assign_channels(replace(plan, links=links, options=Options(no_conversion=True)))
+        assign_channels(
+            replace(plan, links=links, options=Options(no_conversion=True, no_retuning=problem.no_retuning))
+        )
     except ChannelError:
         return False
     return True

@@ -53,16 +53,20 @@ def solve(
 
 
 def _rest(problem: Problem, plan: Plan) -> Problem:
-    """The requests that a method has not served, or not in time.
+    """The requests that a method has not served, or not well enough.
 
     It limits the recovery of each segment of a split lightpath, but knows nothing of the way on from there.
+    Nor does it know where a cycle has to be opened, if no regenerator may do that.
     """
     asked = {name for request in problem.requests for name in request.ids}
-    if plan.options.max_recovery and any(lightpath.segment_of for lightpath in plan.lightpaths):
+    options = plan.options
+    split = options.max_recovery and any(lightpath.segment_of for lightpath in plan.lightpaths)
+    if split or (options.no_closed_loops and options.no_regenerators):
         failures = verify(routed_part(plan), end_to_end=False).failures
-        late = {violation.lightpath for violation in failures if violation.limit == "max_recovery"}
+        served = {lp.id for lp in plan.lightpaths if lp.cycle or lp.hop_cycles or lp.backup}
+        failing = {violation.lightpath for violation in failures} & served
         free = {lightpath.id for lightpath in problem.outline.lightpaths if not is_routed(lightpath)}
-        plan = set_free(pose(plan, problem.in_force), late, free) if late & free else plan
+        plan = set_free(pose(plan, problem.in_force), failing, free) if failing & free else plan
     routed = (lightpath for lightpath in plan.lightpaths if lightpath.id in asked and is_routed(lightpath))
     unserved = (lp for lp in routed if not (lp.cycle or lp.hop_cycles or lp.backup or lp.unprotected))
     return pose(plan, problem.in_force, unserved)

@@ -10,6 +10,7 @@ from typing import Any
 from cfp_controller.model.network import Link, Node
 from cfp_controller.model.plan import Arc, Cycle, Lightpath, Plan, Route
 from cfp_controller.model.text import printable
+from cfp_controller.model.trails import Trail
 from cfp_controller.report.layout import Layout
 from cfp_controller.report.parts import ChannelUse, Part
 from cfp_controller.report.style import FEW, LANE_PX, PENS, SCALES
@@ -47,14 +48,18 @@ def _geometry(nodes: tuple[Node, ...], links: tuple[Link, ...]) -> Json:
 
 
 class MapData:
-    """`nodes`, `links`, `risks`, `cycles` and `lightpaths` give the index of each id."""
+    """`nodes`, `links`, `risks`, `cycles` and `lightpaths` give the index of each id.
+
+    A plan with trails has those in the place of its cycles.
+    """
 
     def __init__(self, plan: Plan, use: ChannelUse) -> None:
         self._plan, self._use = plan, use
         self.nodes = _indices(node.id for node in plan.nodes)
         self.links = _indices(link.id for link in plan.links)
         self.risks = _indices(risk.id for risk in plan.risks)
-        self.cycles = _indices(cycle.id for cycle in plan.cycles)
+        self.cycles = _indices(cycle.id for cycle in use.spare)
+        self._trail_of = {name: trail.id for trail in use.trails for name in trail.lightpaths}
         self.lightpaths = _indices(path.id for path in plan.lit)
         self._first_ends = {link.id: link.a for link in plan.links}
 
@@ -74,14 +79,19 @@ class MapData:
                 {"id": risk.id, "name": printable(risk.id), "links": [self.links[k] for k in risk.links]}
                 for risk in plan.risks
             ],
-            "cycles": list(map(self._cycle, plan.cycles)),
+            "spareRole": self._use.spare_role,
+            "cycles": list(map(self._cycle, self._use.spare)),
             "lightpaths": list(map(self._lightpath, plan.lit)),
         }
 
     def path(self, parts: Iterable[Part], regenerators: Iterable[str]) -> Json:
         """A backup path: each part is its role, its owner and its arcs."""
         owned = [
-            (role, (self.cycles if role == "cycle" else self.lightpaths)[owner], self._arcs(arcs))
+            (
+                role,
+                (self.cycles if role == self._use.spare_role else self.lightpaths)[owner],
+                self._arcs(arcs),
+            )
             for role, owner, arcs in parts
         ]
         return {"parts": owned} | self._regenerators(regenerators)
@@ -109,8 +119,11 @@ class MapData:
             "load": self._use.load[link.id],
         }
 
-    def _cycle(self, cycle: Cycle) -> Json:
-        return self._route(cycle.id, cycle.route) | {"channels": sorted(set(cycle.route.channels))}
+    def _cycle(self, cycle: Cycle | Trail) -> Json:
+        record = self._route(cycle.id, cycle.route) | {"channels": sorted(set(cycle.route.channels))}
+        if isinstance(cycle, Cycle) and cycle.open_at:
+            record["openAt"] = self.nodes[cycle.open_at]
+        return record
 
     def _lightpath(self, lightpath: Lightpath) -> Json:
         notes = ["unprotected"] if lightpath.unprotected else []
@@ -119,8 +132,8 @@ class MapData:
         if self.lightpaths[lightpath.id] >= len(self._plan.lightpaths):
             notes.append("idle")
         record = self._route(lightpath.id, lightpath.route) | {"notes": notes}
-        if lightpath.cycle:
-            record["cycle"] = self.cycles[lightpath.cycle]
+        if cycle := lightpath.cycle or self._trail_of.get(lightpath.id):
+            record["cycle"] = self.cycles[cycle]
         if lightpath.head_end:
             record["reverse"] = self.lightpaths[lightpath.head_end]
         return record

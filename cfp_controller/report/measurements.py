@@ -32,6 +32,9 @@ class SchemeResult(_Record):
     regenerators: Amount | None = None
     total_with_regenerators: Amount | None = None
     loopbacks: Amount | None = None
+    retunes: Amount | None = None
+    split_duplex: Amount | None = None
+    closed_loops: Amount | None = None
     longest_backup_km: Amount | None = None
     mean_minutes_a_year: Amount | None = None
     worst_minutes_a_year: Amount | None = None

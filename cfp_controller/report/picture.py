@@ -66,12 +66,12 @@ def render_picture(plan: Plan, *, cut: str | None = None) -> str:
 def _at_rest(survey: Survey) -> tuple[str, list[_Panel]]:
     plan, failures = survey.plan, survey.verification.failures
     title = f"{shortened(plan.name or 'The plan', 30)}: {counted(len(plan.lightpaths), 'lightpath')}"
-    if plan.cycles:
-        title += f", {counted(len(plan.cycles), 'cycle')}"
+    if survey.cycles:
+        title += f", {counted(len(survey.cycles), survey.use.spare_role)}"
     if failures:
         title += f". Not safe: {counted(len(failures), 'failure')}"
-    if 0 < len(plan.cycles) <= _MOST_PANELS:
-        return title, [_cycle_panel(survey, cycle.id) for cycle in plan.cycles]
+    if 0 < len(survey.cycles) <= _MOST_PANELS:
+        return title, [_cycle_panel(survey, cycle) for cycle in survey.cycles]
     busiest = max(survey.use.load.values(), default=0)
     sites, caption = survey.use.regenerators, f"A wider link carries more channels, up to {busiest}"
     rows: list[_Row] = [(None, f"R: nodes that hold the {counted(sites.total(), 'regenerator')}")]
@@ -80,16 +80,17 @@ def _at_rest(survey: Survey) -> tuple[str, list[_Panel]]:
 
 def _cycle_panel(survey: Survey, cycle: str) -> _Panel:
     protected, arcs = survey.protected_by(cycle), survey.cycles[cycle].route.arcs
-    lines = [Line("cycle", arcs, f"cycle {shortened(cycle)}")]
+    role = survey.use.spare_role
+    lines = [Line(role, arcs, f"{role} {shortened(cycle)}")]
     for path in protected:
         lines.append(
             Line("working", path.route.arcs, shortened(path.id) if len(protected) <= FEW else "", "fine")
         )
     rows: list[_Row] = [
-        ("cycle", f"spare channel: {_chain(survey, arcs)}"),
+        (role, f"spare channel: {_chain(survey, arcs)}"),
         ("working", f"working routes: {', '.join(shortened(path.id) for path in protected) or 'none'}"),
     ]
-    title = f"Cycle {shortened(cycle)} protects {counted(len(protected), 'lightpath')}"
+    title = f"{role.capitalize()} {shortened(cycle)} protects {counted(len(protected), 'lightpath')}"
     return _regenerated(_Panel(title, lines, rows), survey.cycles[cycle].route.regenerators)
 
 
@@ -122,8 +123,8 @@ def _backup_panel(survey: Survey, backup: Backup) -> _Panel:
     rows: list[_Row] = [(line.role, f"{line.tag}: {_chain(survey, line.arcs)}") for line in lines]
     lines.append(Line("working", lightpath.route.arcs, weight="pale"))
     for role, owner, _ in backup.parts:
-        if role in ("stub", "cycle"):
-            whole = survey.cycles[owner] if role == "cycle" else survey.lightpaths[owner]
+        if role in ("stub", survey.use.spare_role):
+            whole = survey.lightpaths[owner] if role == "stub" else survey.cycles[owner]
             lines.append(Line(role, whole.route.arcs, weight="pale"))
     title += ", borrows a stub" if backup.borrows else ""
     return _regenerated(_Panel(title, lines, rows), backup.regenerators)

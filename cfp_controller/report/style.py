@@ -45,6 +45,7 @@ PENS: dict[Role, Pen] = {
     "cycle": Pen("#0b9370", 4, (2.75, 1.25), "butt", "cycle stretch", "cycle {}"),
     "copy": Pen("#0b9370", 4, (2.75, 1.25), "butt", "second copy", "second copy"),
     "shared": Pen("#0b9370", 4, (2.75, 1.25), "butt", "shared backup", "shared backup"),
+    "trail": Pen("#0b9370", 4, (2.75, 1.25), "butt", "trail stretch", "trail {}"),
 }
 SCHEME_NAMES = {scheme: traits.title for scheme, traits in TRAITS.items()}
 ROLES = {scheme: roles_of(traits) for scheme, traits in TRAITS.items()}

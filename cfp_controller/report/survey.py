@@ -5,6 +5,7 @@ from typing import NamedTuple
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Lightpath, Plan
 from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.trails import Trail
 from cfp_controller.report.parts import ChannelUse, Part
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.compiler import compile_tables, tables_at_rest
@@ -39,9 +40,10 @@ class Survey:
     def __init__(self, plan: Plan, cuts: list[str] | None = None) -> None:
         self.plan = plan = assign_channels(plan)
         self.links = {link.id: link for link in plan.links}
-        self.cycles = {cycle.id: cycle for cycle in plan.cycles}
         self.lightpaths = {path.id: path for path in plan.lit}
         self.use = ChannelUse(plan)
+        self.cycles = {cycle.id: cycle for cycle in self.use.spare}
+        """Or else the trails, which are shown alike."""
         self.signalled = TRAITS[plan.scheme].signalled
         """Whether backups are connected on request, so that the tables have no rules to trace."""
         self.tables = tables_at_rest(plan) if self.signalled else compile_tables(plan)
@@ -65,6 +67,8 @@ class Survey:
         return self._backups[failure]
 
     def protected_by(self, cycle: str) -> list[Lightpath]:
+        if isinstance(trail := self.cycles[cycle], Trail):
+            return [self.lightpaths[name] for name in trail.lightpaths]
         return [path for path in self.plan.lightpaths if cycle in (path.cycle, *path.hop_cycles)]
 
     def telling_cut(self) -> Failure | None:

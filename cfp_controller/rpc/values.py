@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.table import Alarm, Channel, Client, Connection, Port, Rule, Table
+from cfp_controller.model.table import Alarm, Channel, Client, Connection, Grid, Port, Rule, Table
 from cfp_controller.rpc.v1 import roadm_pb2 as pb
 
 
@@ -42,6 +42,8 @@ class NodeStatus:
     features: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
     certificate_expiry: int = 0
+    lacks: frozenset[str] = frozenset()
+    fixed_frequency: bool = False
 
 
 def fingerprint(table: Table) -> str:
@@ -110,6 +112,8 @@ def encode_table(table: Table) -> pb.Table:
             _fill_connection(entry.connect.add(), connection)
     for link, number in table.regenerators:
         message.regenerators.add(link=link, number=number)
+    if table.grid:
+        message.grid.first_thz, message.grid.spacing_ghz = table.grid
     return message
 
 
@@ -117,7 +121,8 @@ def decode_table(message: pb.Table) -> Table:
     rules = (Rule(decode_alarm(r.when), tuple(map(decode_connection, r.connect))) for r in message.rules)
     connections = tuple(map(decode_connection, message.connections))
     regenerators = tuple(Channel(channel.link, channel.number) for channel in message.regenerators)
-    return Table(message.node, connections, tuple(rules), regenerators)
+    grid = Grid(message.grid.first_thz, message.grid.spacing_ghz) if message.HasField("grid") else None
+    return Table(message.node, connections, tuple(rules), regenerators, grid)
 
 
 def encode_record(record: DeploymentRecord, plan: bytes = b"") -> pb.DeploymentRecord:
@@ -149,6 +154,8 @@ def encode_status(status: NodeStatus) -> pb.NodeStatus:
         features=sorted(status.features),
         warnings=status.warnings,
         certificate_expiry=status.certificate_expiry,
+        lacks=sorted(status.lacks),
+        fixed_frequency=status.fixed_frequency,
     )
 
 
@@ -168,4 +175,6 @@ def decode_status(message: pb.NodeStatus) -> NodeStatus:
         features=frozenset(message.features),
         warnings=tuple(message.warnings),
         certificate_expiry=message.certificate_expiry,
+        lacks=frozenset(message.lacks),
+        fixed_frequency=message.fixed_frequency,
     )

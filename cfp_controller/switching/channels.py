@@ -1,14 +1,15 @@
 """Give a channel to every hop that has none, with few converters first and few wavelengths second."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 from cfp_controller.model.collector import collector_paused
+from cfp_controller.model.duplex import Duplex, paired
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.graph import Arcs, graph_of, members_of
 from cfp_controller.model.plan import NamedRoute, Plan, Route, named_routes, with_routes
-from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.schemes import TRAITS, has_tuned_backups
 from cfp_controller.model.spectrum import ANY, SharedChannels, Spectrum, lowest, slots_of
 from cfp_controller.switching.colouring import colour
 
@@ -40,18 +41,25 @@ _Part = tuple[_Lane, range | list[int]]
 
 
 @collector_paused()
-def assign_channels(plan: Plan) -> Plan:
-    """The plan with every route on channels. Those that it already has are kept."""
+def assign_channels(plan: Plan, *, tuned: bool = False) -> Plan:
+    """The plan with every route on channels. Those that it already has are kept.
+
+    If `tuned`, a dedicated backup shares its working route's wavelength wherever one is free for both.
+    """
     if all(named.route.channels for named in named_routes(plan)):
         return plan
     assignment = _Assignment(plan)
-    lanes = {named[:2]: assignment.lane(named) for named in named_routes(plan)}
-    shared = {
-        key: lane for key, lane in lanes.items() if key[0] == "backup" and TRAITS[plan.scheme].signalled
-    }
+    lanes: dict[tuple[str, str], _Lane] = {named[:2]: assignment.lane(named) for named in named_routes(plan)}
+    options, signalled = plan.options, TRAITS[plan.scheme].signalled
+    # With no other limit than --no-conversion, signalled backups can be given shared channels below.
+    if has_tuned_backups(plan) and (options.no_retuning or options.duplex or not signalled):
+        assignment.assign(list(_with_backups(lanes, paired(plan.lit))))
+    elif tuned:
+        assignment.assign(list(_with_backups(lanes, map(Duplex, plan.lit))), if_possible=True)
+    shared = {key: lane for key, lane in lanes.items() if key[0] == "backup" and signalled}
     assignment.assign(list(_groups(plan, {key: lane for key, lane in lanes.items() if key not in shared})))
     for lightpath in plan.lit:
-        if lightpath.head_end is not None and lightpath.cycle is not None:
+        if lightpath.head_end is not None and lightpath.cycle is not None and not plan.options.no_retuning:
             # On its cycle's wavelength, a transmitter need not retune when it switches.
             assignment.prefer(lanes["working", lightpath.id], lanes["cycle", lightpath.cycle].channels[0])
     if shared:
@@ -64,12 +72,18 @@ def assign_channels(plan: Plan) -> Plan:
     return with_routes(plan, on_channels)
 
 
+def _with_backups(lanes: dict[tuple[str, str], _Lane], together: Iterable[Duplex]) -> Iterator[list[_Part]]:
+    for duplex in together:
+        keys = ((kind, name) for name in duplex.ids for kind in ("working", "backup"))
+        yield [(lanes[key], range(len(lanes[key].arcs))) for key in keys if key in lanes]
+
+
 def _groups(plan: Plan, lanes: dict[tuple[str, str], _Lane]) -> Iterator[list[_Part]]:
     """Routes that some cross-connect joins, as far as they can share one wavelength."""
     group_of = {lane: [lane] for lane in lanes.values()}
     arcs_of = {lane: set(lane.arcs) for (kind, _), lane in lanes.items() if kind == "cycle"}
-    # A head-end lightpath meets its cycle only at client ports, which take any wavelength.
-    lit = [lightpath for lightpath in plan.lit if lightpath.head_end is None]
+    # A head-end lightpath meets its cycle only at client ports, which take any wavelength if they can retune.
+    lit = [lightpath for lightpath in plan.lit if lightpath.head_end is None or plan.options.no_retuning]
     # A lightpath meets its own cycle in more cross-connects than the one it is lent to: that goes first.
     joints = [(lp.id, cycle) for lp in lit for cycle in (lp.cycle, *lp.hop_cycles) if cycle is not None]
     joints += [(lp.id, lp.stub_cycle) for lp in lit if lp.stub_cycle is not None]
@@ -78,7 +92,7 @@ def _groups(plan: Plan, lanes: dict[tuple[str, str], _Lane]) -> Iterator[list[_P
         if big is small:
             continue
         arcs = arcs_of.get(small[0], small[0].arcs)
-        if plan.options.no_conversion or arcs_of[big[0]].isdisjoint(arcs):
+        if plan.options.keeps_wavelengths or arcs_of[big[0]].isdisjoint(arcs):
             arcs_of[big[0]].update(arcs)
             big.extend(small)
             group_of.update(dict.fromkeys(small, big))
@@ -93,7 +107,7 @@ class _Assignment:
     """Puts routes on the channels that are still free."""
 
     def __init__(self, plan: Plan) -> None:
-        self._no_conversion = plan.options.no_conversion
+        self._no_conversion = plan.options.keeps_wavelengths or has_tuned_backups(plan)
         self._graph = graph_of(plan)
         # No arc can need more channels than there are routes, so a limit beyond that only costs memory.
         routes = [named.route for named in named_routes(plan)]
@@ -108,11 +122,12 @@ class _Assignment:
             self._spectrum.take([arc], channel)
         return _Lane(named, arcs, list(named.route.channels) or [0] * len(arcs))
 
-    def assign(self, groups: list[list[_Part]]) -> None:
-        """One wavelength for each group where that is possible, and else few conversions."""
+    def assign(self, groups: list[list[_Part]], *, if_possible: bool = False) -> None:
+        """One wavelength for each group where that is possible. Else few conversions, or nothing yet."""
         needs, wanted = [], []
+        done = {lane for group in groups for lane, _ in group if lane.channels[0]}
         for group in groups:
-            needed = [lane.arcs[hop] for lane, hops in group if not lane.channels[0] for hop in hops]
+            needed = [lane.arcs[hop] for lane, hops in group if lane not in done for hop in hops]
             given = {channel for lane, _ in group for channel in lane.named.route.channels}
             fits_one = len(given) < 2 and len(set(needed)) == len(needed)
             needs.append(needed)
@@ -120,7 +135,7 @@ class _Assignment:
         colours = colour(needs, wanted, self._spectrum)
         for group, channel in zip(groups, colours, strict=True):
             for lane, hops in group:
-                if lane.named.route.channels:
+                if lane in done or (if_possible and not channel):
                     continue
                 if channel:
                     for hop in hops:

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from cfp_controller.model.collector import collector_paused
 from cfp_controller.model.plan import Plan, named_routes
-from cfp_controller.model.table import Alarm, Channel, Connection, Port, Rule, Table
+from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.table import Alarm, Channel, Connection, Grid, Port, Rule, Table
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.ports import Layout, rows
 from cfp_controller.switching.schemes import SCHEMES
@@ -34,12 +35,14 @@ def tables_at_rest(plan: Plan) -> dict[str, Table]:
 
 def _tables(layout: Layout, rules: Mapping[str, Mapping[Alarm, list[Connection]]]) -> dict[str, Table]:
     connections, regenerators = _at_rest(layout), _regenerators(layout.plan)
+    optics = layout.plan.optics
     return {
         node.id: Table(
             node.id,
             tuple(connections[node.id]),
             tuple(Rule(alarm, tuple(rules[node.id][alarm])) for alarm in sorted(rules[node.id])),
             tuple(sorted(regenerators[node.id])),
+            Grid(optics.first_thz, optics.spacing_ghz) if optics else None,
         )
         for node in layout.plan.nodes
     }
@@ -52,21 +55,28 @@ def _at_rest(layout: Layout) -> dict[str, list[Connection]]:
         for node, connection in zip(nodes, rows(Connection, inputs, outputs), strict=False):
             connections[node].append(connection)
 
-    for lightpath in layout.plan.lit:
+    plan = layout.plan
+    first = 0 if SCHEMES[plan.scheme].bridges else 1
+    for lightpath in plan.lit:
         ports = layout.paths[lightpath.id]
         connect(lightpath.route.nodes, ports.inputs, ports.outputs)
-        if lightpath.backup:  # Bridged at the source; the destination selects it only by rule.
+        if lightpath.backup:  # The destination selects it only by rule.
             ports = layout.backups[lightpath.id]
-            connect(lightpath.backup.nodes[:-1], ports.inputs, ports.outputs)
-    for cycle in layout.cycles.values():
-        connect(cycle.outputs, cycle.inputs.values(), cycle.outputs.values())
+            connect(lightpath.backup.nodes[first:-1], ports.inputs[first:], ports.outputs[first:])
+    for cycle in plan.cycles:
+        ring = layout.cycles[cycle.id]
+        connect(ring.outputs, ring.inputs.values(), ring.outputs.values())
+        if cycle.open_at:
+            connections[cycle.open_at].pop()
+    if TRAITS[plan.scheme].shares_backups:
+        return defaultdict(list, {node: list(dict.fromkeys(own)) for node, own in connections.items()})
     return connections
 
 
-def _regenerators(plan: Plan) -> dict[str, list[Channel]]:
-    regenerators: dict[str, list[Channel]] = defaultdict(list)
+def _regenerators(plan: Plan) -> dict[str, set[Channel]]:
+    regenerators: dict[str, set[Channel]] = defaultdict(set)
     for _, _, route in named_routes(plan):
         for node in route.regenerators:
             hop = route.targets.index(node)
-            regenerators[node].append(Channel(route.links[hop], route.channels[hop]))
+            regenerators[node].add(Channel(route.links[hop], route.channels[hop]))
     return regenerators

@@ -55,6 +55,10 @@ class RouteChecker:
             for link in lightpath.route.links:
                 self._crossing[link].add(i)
 
+    def closed_loops(self) -> Iterable[tuple[Hop, ...]]:
+        """None, since no spare channel is connected at rest."""
+        return ()
+
     def fail(self, failure: Failure) -> CutTrace:
         hit = sorted({i for link in failure.links for i in self._crossing[link]})
         lightpaths = [self._lightpaths[i] for i in hit]

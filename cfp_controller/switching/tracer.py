@@ -86,6 +86,10 @@ class Tracer:
         """The lightpaths that cross a link at rest."""
         return tuple(self._stubs.get(link, ()))
 
+    def closed_loops(self) -> Iterable[tuple[Hop, ...]]:
+        """The rings of cross-connects at rest that have no regenerator."""
+        return self._wiring.closed_loops()
+
     def switched(self, latched: Latches) -> Switched:
         """The state of the network in which these nodes hold these latches, for `follow`."""
         return effect(self._entries(self._fired(latched)), self._wiring.outputs_of)

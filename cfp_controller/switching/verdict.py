@@ -6,8 +6,10 @@ from functools import cached_property
 from statistics import fmean
 from typing import Literal, NamedTuple, Self
 
+from cfp_controller.model.equipment import NEEDS
 from cfp_controller.model.errors import UnsafePlanError
 from cfp_controller.model.failure import Failure, FailureKind
+from cfp_controller.model.text import counted
 from cfp_controller.switching.traces import Arcs, CutTrace, Hop, Outcome, Path
 
 Limit = Literal["reach", "max_recovery"]
@@ -76,10 +78,25 @@ class Verification:
     """Whether every link in use has a length."""
     reach_notes: tuple[str, ...] = ()
     """For each reach that the plan was held to: how it was judged, and with what result."""
+    retunes: int = 0
+    """Lightpaths whose add port or drop port meets more than one frequency, at rest or in a rule."""
+    split_duplex: int = 0
+    """Lightpaths of two-way demands that have no reverse on their route and frequency."""
+    closed_loops: int = 0
+    """Rings of cross-connects at rest with no regenerator on them."""
+    unmet: tuple[str, ...] = ()
+    """What the plan needs of the equipment, although it was held to doing without."""
 
     @property
     def ok(self) -> bool:
-        return not self.failures
+        return not self.failures and not self.unmet
+
+    @property
+    def needs(self) -> str:
+        """The equipment that the plan needs, in a line."""
+        counts = {need: getattr(self, need.field) for need in NEEDS.values()}
+        needed = [f"{need.equipment} ({counted(n, need.noun)})" for need, n in counts.items() if n]
+        return ", ".join(needed) or "plain ROADMs and transceivers"
 
     @property
     def cuts(self) -> tuple[CutTrace, ...]:
@@ -138,6 +155,8 @@ class Verification:
         if self.failures:
             more = f" (and {len(self.failures) - 1} more)" if len(self.failures) > 1 else ""
             raise UnsafePlanError(f"the plan is not safe: {self.failures[0]}{more}")
+        if self.unmet:
+            raise UnsafePlanError(f"the plan does not suit the equipment: {'; '.join(self.unmet)}")
 
     @cached_property
     def _hop_counts(self) -> list[int]:

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
-from typing import get_args
+from itertools import chain, pairwise
+from typing import Any, get_args
 
 from cfp_controller.model.collector import collector_paused
+from cfp_controller.model.equipment import NEEDS, forbidden, forbidden_by
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.failure import Failure, FailureKind, failures_of
-from cfp_controller.model.plan import Plan, links_to_cut, named_routes
+from cfp_controller.model.plan import Arc, Plan, links_to_cut, named_routes
 from cfp_controller.model.reach import SWITCHING_MS, Optics, Reach, lengths
 from cfp_controller.model.schemes import TRAITS
-from cfp_controller.model.table import Channel, Table
+from cfp_controller.model.table import Table
 from cfp_controller.switching.channels import assign_channels
-from cfp_controller.switching.compiler import compile_tables, tables_at_rest
+from cfp_controller.switching.compiler import compile_tables
 from cfp_controller.switching.end_to_end import Splits
+from cfp_controller.switching.equipment import Equipment
 from cfp_controller.switching.exposure import Excuses
 from cfp_controller.switching.limits import is_in_time
 from cfp_controller.switching.segments import judge_reach
@@ -37,29 +39,42 @@ def verify(
     fail: Iterable[FailureKind] = (),
     reach: float | Reach | Optics | None = None,
     end_to_end: bool = True,
+    limits: Iterable[str] = (),
 ) -> Verification:
     """Trace each failure in turn, over `tables` or else the plan's own.
 
-    The plan is held to the failures, the reach and the recovery time that it was planned for; `cuts` names
-    links to trace in place of those failures. `fail` and `reach` (a number is km) ask for more. A reach that
-    comes from a transceiver is judged by GNPy if that is installed, unless `end_to_end` is false.
+    The plan is held to the failures, the reach, the recovery time and the equipment that it was planned for;
+    `cuts` names links to trace in place of those failures. `fail`, `reach` (a number is km) and `limits`,
+    such as `["plain"]` or `["no_retuning"]`, ask for more. A reach that comes from a transceiver is judged by
+    GNPy if that is installed, unless `end_to_end` is false.
     """
     failures = _failures(plan, cuts, fail)
     more = Reach.of_km(plan.links, reach) if isinstance(reach, int | float) else reach
     tracer: Tracer | RouteChecker
     if tables is None and TRAITS[plan.scheme].signalled:
         plan = assign_channels(plan)
-        tables, tracer = tables_at_rest(plan), RouteChecker(plan, switching_ms)
+        # Signalling makes the cross-connects that 1+1 has on the same routes.
+        tables, tracer = compile_tables(replace(plan, scheme="1+1")), RouteChecker(plan, switching_ms)
     else:
         tables = compile_tables(plan, keep_backhauls=keep_backhauls) if tables is None else tables
         tracer = Tracer(plan.links, tables, switching_ms)
-    return _with_equipment(_judge(plan, tracer, failures, more, end_to_end), tables.values())
+    equipment = Equipment(plan, tables, tracer)
+    counts: dict[str, Any] = {need.field: len(equipment.uses[name]) for name, need in NEEDS.items()}
+    return replace(
+        _judge(plan, tracer, failures, more, end_to_end),
+        wavelengths=equipment.wavelengths,
+        regenerators=sum(len(set(table.regenerators)) for table in tables.values()),
+        unmet=equipment.unmet([*forbidden(plan.options), *forbidden_by(limits)]),
+        **counts,
+    )
 
 
 @collector_paused()
-def require_safe(plan: Plan, tracer: Tracer) -> None:
+def require_safe(plan: Plan, tables: Mapping[str, Table], tracer: Tracer) -> None:
     """`verify(plan, end_to_end=False).require()`, for a caller that has the tracer of its tables already."""
-    _judge(plan, tracer, failures_of(plan, plan.options.protect), None, end_to_end=False).require()
+    verdict = _judge(plan, tracer, failures_of(plan, plan.options.protect), None, end_to_end=False)
+    unmet = Equipment(plan, tables, tracer).unmet(needs) if (needs := forbidden(plan.options)) else ()
+    replace(verdict, unmet=unmet).require()
 
 
 def _failures(plan: Plan, cuts: Iterable[str] | None, fail: Iterable[FailureKind]) -> list[Failure]:
@@ -85,7 +100,7 @@ def _judge(
     splits = Splits(plan)
     traces = tuple(splits.end_to_end(_without(idle, tracer.fail(failure))) for failure in failures)
     traced = Verification(traces, tracer.working)
-    found = [*_at_rest(plan, tracer), *_lost_or_late(plan, traces)]
+    found = [*_at_rest(plan, tracer), *_branches(plan), *_lost_or_late(plan, traces)]
     notes = []
     for reach in filter(None, (plan.optics or plan.reach, more)):
         too_long, summary = judge_reach(plan, reach, traced.segments, end_to_end)
@@ -137,6 +152,18 @@ def _at_rest(plan: Plan, tracer: Tracer | RouteChecker) -> Iterator[Violation]:
             yield Violation.of(None, lightpath.id, reason)
 
 
+def _branches(plan: Plan) -> Iterator[Violation]:
+    """The tracer lets any input feed two outputs, but an agent only an add port."""
+    traits = TRAITS[plan.scheme]
+    onward: dict[tuple[Arc, int], tuple[Arc, int]] = {}
+    for lightpath in plan.lit if traits.shares_backups and not traits.signalled else ():
+        if backup := lightpath.backup:
+            for before, after in pairwise(zip(backup.arcs, backup.channels, strict=False)):
+                if onward.setdefault(before, after) != after:
+                    reason = f"its backup branches off a trail at node {after[0][1]}"
+                    yield Violation.of(None, lightpath.id, reason)
+
+
 def _lost_or_late(plan: Plan, traces: Iterable[CutTrace]) -> Iterator[Violation]:
     if limit := plan.options.max_recovery:
         lengths(plan.links, "--max-recovery")  # Refuses a link whose delay is not known.
@@ -156,30 +183,3 @@ def _once_each(found: Iterable[Violation], traces: Sequence[CutTrace]) -> list[V
         first.setdefault((violation.failure, violation.lightpath), violation)
     order = {failure: i for i, failure in enumerate([None, *(trace.failure for trace in traces)])}
     return sorted(first.values(), key=lambda violation: order[violation.failure])
-
-
-def _with_equipment(result: Verification, tables: Iterable[Table]) -> Verification:
-    """Count what the tables ask of the ROADMs."""
-    channels: set[int] = set()
-    conversions = loopbacks = regenerators = 0
-    for table in tables:
-        regenerated, converting, looping = set(table.regenerators), set(), set()
-        for entry in chain(table.connections, *(rule.connect for rule in table.rules)):
-            source, output = entry
-            if isinstance(output, Channel):
-                channels.add(output.channel)
-                if isinstance(source, Channel):
-                    if source.channel != output.channel and source not in regenerated:
-                        converting.add(entry)
-                    if source.link == output.link:
-                        looping.add(entry)
-        conversions += len(converting)
-        loopbacks += len(looping)
-        regenerators += len(regenerated)
-    return replace(
-        result,
-        wavelengths=len(channels),
-        conversions=conversions,
-        loopbacks=loopbacks,
-        regenerators=regenerators,
-    )

@@ -6,9 +6,9 @@ as a working route or a cycle. A path is then a few ranges of numbers, however m
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import accumulate, chain, islice
+from itertools import accumulate, chain, compress, count, islice, pairwise
 from typing import NamedTuple
 
 from cfp_controller.model.network import Link
@@ -91,6 +91,14 @@ class Wiring:
         """The outputs that an input feeds at rest."""
         forks, onward = self._forks.get(feed, []), feed + 1
         return [onward, *forks] if 0 < onward < len(self.arcs) and not self._starts[onward] else forks
+
+    def closed_loops(self) -> Iterator[tuple[Hop, ...]]:
+        """The runs that feed themselves at rest, with no regenerator on them."""
+        starts = [*compress(count(), self._starts), len(self.arcs)]
+        for start, stop in pairwise(starts):
+            regenerated = bisect_left(self.regenerated, start) < bisect_left(self.regenerated, stop)
+            if self.feeds[start] == stop - 1 and not regenerated:
+                yield self.hops_of([(start, stop)])
 
     def state(self, switched: Switched, links: Collection[str]) -> State:
         """With these outputs switched, and these links dead."""

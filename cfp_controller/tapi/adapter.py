@@ -7,7 +7,7 @@ from contextlib import suppress
 from cfp_controller.control.controller import Controller
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import REVERSE_SUFFIX
-from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.schemes import is_two_way
 from cfp_controller.rpc.v1.controller_pb2 import Event, LightpathStatus, Status
 from cfp_controller.service.config import Config
 from cfp_controller.tapi.context import Detours, context
@@ -88,7 +88,7 @@ class Adapter:
 
     def _add(self, order: ServiceOrder, inventory: Inventory, user: str) -> None:
         """Serve the order by a new lightpath: a duplex one, if the scheme has no other."""
-        duplex, name = order.two_way or TRAITS[inventory.plan.scheme].two_way, order.lightpath
+        duplex, name = order.two_way or is_two_way(inventory.plan), order.lightpath
         # The lightpath of an earlier service with this UUID may live on, for the opposite one.
         while any(
             each in inventory.holders and each in inventory.connections

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from cfp_controller.model.plan import REVERSE_SUFFIX
-from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.schemes import is_two_way
 from cfp_controller.model.text import did_you_mean
 from cfp_controller.service.config import Protection
 from cfp_controller.tapi import terms
@@ -86,7 +86,7 @@ def read_order(
     grid = terms.grid_of(inventory.plan)
     first, second = _ends(service, inventory, grid)
     # ONOS names no direction, and sends an order for each.
-    default = TRAITS[inventory.plan.scheme].two_way and not from_onos
+    default = is_two_way(inventory.plan) and not from_onos
     two_way = _is_two_way(service, first, second, default=default)
     labels = _names(service) | _capacity(service, "requested-capacity", grid)
 

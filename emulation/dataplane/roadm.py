@@ -5,8 +5,9 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 
+from cfp_controller.model.equipment import NodeNeeds
 from cfp_controller.model.errors import CfpError
-from cfp_controller.model.table import Alarm, Channel, Client, Port, link_down, signal_lost
+from cfp_controller.model.table import Alarm, Channel, Client, Connection, Port, Table, link_down, signal_lost
 from emulation.dataplane.link_end import LinkEnd, Signal
 from emulation.dataplane.loop import Loop
 from emulation.dataplane.plane import Plane
@@ -22,7 +23,9 @@ class Roadm:
         self.alarms: set[Alarm] = set()
         self.listeners: list[Callable[[object], None]] = []
         self.regenerated: frozenset[Channel] = frozenset()
-        """Only recorded: emulated light does not fade, and any cross-connect can change its wavelength."""
+        """Emulated light does not fade, so these matter only to a ROADM that cannot convert wavelengths."""
+        self.lacking: tuple[str, ...] = ()
+        """What it cannot do, as its driver declares it."""
         self.history: deque[tuple[float, str, Collection[Alarm | Port]]] = deque(maxlen=_HISTORY)
         """The latest alarms raised and outputs switched, each with its time."""
         self.switched_at: dict[Port, float] = {}
@@ -33,11 +36,21 @@ class Roadm:
         self._watchers: dict[Port, list[str]] = {}
         self._sensed: set[Alarm] = set()
         self._draining: set[Port] = set()
+        self._deaf: set[Port] = set()
+        """The drop ports that are connected on another frequency than their receiver's."""
 
     def check(self, ports: Iterable[Port | None]) -> None:
         for port in ports:
             if isinstance(port, Channel) and (port.link not in self.ends or not 0 < port.channel < 1 << 32):
                 raise CfpError(f"node {self._node} has no port {port}")
+
+    def check_abilities(self, wanted: Mapping[Port, Port | None]) -> None:
+        if self.lacking:
+            made = tuple(Connection(source, output) for output, source in wanted.items() if source)
+            needs = NodeNeeds(Table(self._node, made, regenerators=tuple(self.regenerated)))
+            for feature, uses in (("conversion", needs.conversions), ("loopback", needs.loopbacks)):
+                if feature in self.lacking and uses:
+                    raise CfpError(f"node {self._node} cannot make the {feature} {next(iter(uses))}")
 
     def connect(self, wanted: Mapping[Port, Port | None]) -> None:
         changes = {out: source for out, source in wanted.items() if self.connections.get(out) != source}
@@ -45,12 +58,14 @@ class Roadm:
         for output in changes.keys() & self.connections.keys():
             old = self.connections.pop(output)
             self._outputs[old].remove(output)
-            if output in self._draining:
-                self._draining.remove(output)
+            if output in self._draining or output in self._deaf:
+                self._draining.discard(output)
+                self._deaf.discard(output)
             else:
                 parted.append((old, output))
         joined = [(source, output) for output, source in changes.items() if source is not None]
-        self._plane.rewire(self._node, parted, joined)
+        self._deaf.update(output for source, output in joined if not self._hears(source, output))
+        self._plane.rewire(self._node, parted, [pair for pair in joined if pair[1] not in self._deaf])
         for source, output in joined:
             self.connections[output] = source
             self._outputs[source].add(output)
@@ -74,11 +89,21 @@ class Roadm:
         self._watched, self._watchers = dict(inputs), {}
         for lightpath, port in inputs.items():
             self._watchers.setdefault(port, []).append(lightpath)
+        for drop in (Client(alarm.subject) for alarm in moved):
+            if (source := self.connections.get(drop)) and self._hears(source, drop) == (drop in self._deaf):
+                self.connect({drop: None})
+                self.connect({drop: source})
         self._sense(moved)
         self._report(moved)
 
     def light_into(self, output: Port) -> Signal | None:
-        return self._light(self.connections.get(output))
+        return None if output in self._deaf else self._light(self.connections.get(output))
+
+    def _hears(self, source: Port, output: Port) -> bool:
+        """A receiver that cannot retune stays on the frequency of the working input, which is watched."""
+        if "retuning" not in self.lacking or isinstance(output, Channel) or isinstance(source, Client):
+            return True
+        return self._watched.get(output.lightpath, source).channel == source.channel
 
     def inputs_changed(self, link: str, channels: Iterable[int]) -> None:
         ports = [Channel(link, number) for number in channels]

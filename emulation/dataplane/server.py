@@ -71,7 +71,7 @@ class FabricServer:
 class _Agent(Peer):
     """The driver protocol. It reaches one ROADM and nothing else."""
 
-    calls = ("links", "connections", "connect", "watch", "alarms", "subscribe", "regenerate")
+    calls = ("links", "connections", "connect", "watch", "alarms", "subscribe", "regenerate", "lacks")
 
     def __init__(self, loop: Loop, roadm: Roadm, connection: socket.socket) -> None:
         super().__init__(loop, connection)
@@ -95,7 +95,11 @@ class _Agent(Peer):
     def connect(self, entries: list[list[Any]]) -> None:
         changes = {port_from(output): port_from(source) if source else None for output, source in entries}
         self._roadm.check((*changes, *changes.values()))
+        self._roadm.check_abilities(changes)
         self._roadm.connect(changes)
+
+    def lacks(self) -> list[str]:
+        return list(self._roadm.lacking)
 
     def watch(self, inputs: dict[str, list[Any]]) -> None:
         self._roadm.watch({lightpath: Channel(*port) for lightpath, port in inputs.items()})
@@ -116,7 +120,7 @@ class _Testbed(Peer):
     """What `Fabric` and `Window` call."""
 
     calls = (
-        *("cut", "repair", "is_up", "set_delays", "remove_guard", "paths", "regenerators"),
+        *("cut", "repair", "is_up", "set_delays", "limit", "remove_guard", "paths", "regenerators"),
         *("timeline", "quiet_s", "flight_s"),
         *("carry", "focus", "send_now", "rounds", "silent", "mark", "read", "namespaces", "host", "equip"),
     )
@@ -147,6 +151,10 @@ class _Testbed(Peer):
     def set_delays(self, node: str, detection_s: float, switching_s: float) -> None:
         roadm = self._server.roadms[node]
         roadm.detection_s, roadm.switching_s = detection_s, switching_s
+
+    def limit(self, lacking: list[str]) -> None:
+        for roadm in self._server.roadms.values():
+            roadm.lacking = tuple(lacking)
 
     def remove_guard(self, node: str) -> None:
         self._server.roadms[node].remove_guard()

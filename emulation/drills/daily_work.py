@@ -3,7 +3,7 @@
 from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import Plan, wholes_of
-from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.schemes import is_two_way
 from cfp_controller.model.text import counted, some
 from cfp_controller.rpc.operator_client import OperatorClient
 from emulation.drills.scene import Scene, eventually, expect
@@ -12,7 +12,7 @@ from emulation.drills.scene import Scene, eventually, expect
 def lightpath_by_command(scene: Scene) -> None:
     """One lightpath is removed and added again, so there is room for it however full the network is."""
     net, first = scene.net, scene.plan.lightpaths[0]
-    name, two_way = first.segment_of or first.id, TRAITS[scene.plan.scheme].two_way
+    name, two_way = first.segment_of or first.id, is_two_way(scene.plan)
     segments = wholes_of(scene.plan)[name]
     ends = segments[0].source, segments[-1].destination
     with net.operator() as operator:

@@ -93,7 +93,7 @@ def test_the_digest_is_stable_and_follows_the_tables():
         ("hybrid", "lightpaths 2 head_end", "l4", "L3: there is no lightpath 'l4'; did you mean 'L4'"),
         ("hybrid", "lightpaths 2 stub_cycle", "C2", "L3: .* takes no 'stub_cycle'"),
         ("fipp", "lightpaths 0 head_end", None, "L1: fipp switches at the head end"),
-        ("hybrid", "scheme", "cfp", "L3: 'head_end' belongs to the scheme fipp or hybrid, not cfp"),
+        ("hybrid", "scheme", "cfp", "L3: 'head_end' belongs to the scheme fipp or hybrid or pxt, not cfp"),
         ("hybrid", "lightpaths 0 regenerators", ["A"], "L1: it does not arrive at node 'A'"),
         ("hybrid", "cycles 0 regenerators", ["A", "A"], "C1: it has two regenerators at node 'A'"),
         ("hybrid", "risks 0 links", ["B-A"], "risk duct-1: there is no link 'B-A'; did you mean 'A-B'"),

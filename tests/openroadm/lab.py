@@ -165,6 +165,7 @@ class Device:
             "timeout_s": 30,
             "power_dbm": 1.5,
             "alarm_delay_s": 0,
+            "span_loss_db": {link: {"receive": 17.5, "transmit": 17} for link in more.get("degrees", ())},
         } | more
 
     def start(self):
@@ -172,6 +173,8 @@ class Device:
         from lxml import etree
         from netconf_client.connect import connect_ssh
         from netconf_client.ncclient import Manager
+
+        from cfp_controller.openroadm.session import await_first_reply
 
         folder, self.alarms = self.folder, {}
         sample = etree.tostring(self.lab.sample, encoding="unicode")
@@ -197,15 +200,8 @@ class Device:
             )
         wait_until(lambda: (folder / "sock").exists() or self.process.poll() is not None, 60, pause=0.02)
         assert (folder / "sock").exists(), (folder / "log").read_text()
-        # Now and then netconfd never answers a new session's first request, so each is tried out first.
-        for _ in range(10):
-            self.admin = Manager(connect_ssh("127.0.0.1", self.port, "lab", self.password), timeout=60)
-            try:
-                self.admin.get_config(timeout=5)
-                return
-            except TimeoutError:
-                self.admin.session.close()
-        raise TimeoutError("netconfd answers no session")
+        self.admin = Manager(connect_ssh("127.0.0.1", self.port, "lab", self.password), timeout=60)
+        await_first_reply(self.admin.session)
 
     def stop(self):
         if self.admin:
@@ -218,7 +214,7 @@ class Device:
         self.process.send_signal(signal.SIGSTOP if hung else signal.SIGCONT)
 
     def set_alarm(self, resource, cause="lossOfSignal", *, raised=True, notify=True, direction="rx"):
-        """`resource` is an interface's name, a degree's number, or a circuit pack and a port."""
+        """`resource` is the name of an interface or a connection, a degree's number, or a pack and a port."""
         key = (resource, cause, direction)
         body = _alarm(*key, "critical" if raised else "clear")
         self.alarms.pop(key, None)
@@ -335,7 +331,9 @@ async def _pump(source, sink):
 
 
 def _alarm(resource, cause, direction, severity):
-    if isinstance(resource, str):
+    if isinstance(resource, str) and "-to-" in resource:
+        kind, named = "connection", f"<connection-name>{escape(resource)}</connection-name>"
+    elif isinstance(resource, str):
         kind, named = "interface", f"<interface-name>{escape(resource)}</interface-name>"
     elif isinstance(resource, int):
         kind, named = "degree", f"<degree-number>{resource}</degree-number>"

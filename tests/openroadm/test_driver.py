@@ -4,12 +4,13 @@ import copy
 import logging
 import socket
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 import pytest
 
 from cfp_controller import CfpError, InputError
-from cfp_controller.agent.features import possible_connections
-from cfp_controller.model.table import Channel, Client, Connection, Rule, Table, link_down, signal_lost
+from cfp_controller.model.equipment import possible_connections
+from cfp_controller.model.table import Channel, Client, Connection, Grid, Rule, Table, link_down, signal_lost
 from cfp_controller.openroadm import connect
 from tests.agent.support import SPARE, WORKING, head_end_table, install
 from tests.control.support import soon
@@ -61,7 +62,9 @@ def test_a_switch_is_one_edit_and_is_read_back(lab, driver_of, monkeypatch, data
         assert device.connections() == ON_WORKING
         session, sent = driver._device.calls, []
         call = session._call
-        monkeypatch.setattr(session, "_call", lambda request: sent.append(request) or call(request))
+        monkeypatch.setattr(
+            session, "_call", lambda request, *more: sent.append(request) or call(request, *more)
+        )
         driver.connect(SWITCH)
         assert (len(sent), sum(b"<edit-config" in request for request in sent)) == (calls, 1)
         driver.close()
@@ -80,7 +83,59 @@ def test_its_interfaces_follow_the_model(device, driver_of):
     assert stack[1:] == ["cfp-MC-2/0-L1-191.35", "OMS-DEG2-TTP-TXRX"]
     assert [float(edge.text) for edge in interfaces[stack[1]].find("{*}mc-ttp")] == [191.325, 191.375]
     assert [float(power.text) for power in device.configuration().iter("{*}target-output-power")] == [-1.25]
+    losses = [float(loss.text) for loss in interfaces["cfp-OTS-1/0-L1"].find("{*}ots") if "span" in loss.tag]
+    assert losses[:2] == [17.5, 17]
     assert device.lint() == ""
+
+
+def test_a_commit_steps_the_power_and_a_lit_connection_then_holds_its_gain(device, driver_of, monkeypatch):
+    driver, steps = driver_of(device, level_s=0, poll_s=600), []
+    driver.prepare(POSSIBLE)
+    edit = driver._device.calls.edit
+
+    def into_links():
+        found = device.configuration().iterfind("{*}roadm-connections")
+        powers = ((c, c.findtext("{*}target-output-power")) for c in found)
+        return [(c.findtext("{*}opticalControlMode", "off"), float(power)) for c, power in powers if power]
+
+    monkeypatch.setattr(
+        driver._device.calls, "edit", lambda *given: (edit(*given), steps.extend(into_links()))
+    )
+    driver.provision(AT_REST)
+    driver.prepare(POSSIBLE)
+    driver.provision(dict.fromkeys(AT_REST))
+    assert steps == [("off", 1.5), ("power", 1.5), ("gainLoss", 1.5), ("power", -60), ("off", -60)]
+
+    driver.watch({"west": WORKING})
+    device.set_alarm(WATCHED)
+    soon(driver.alarms)
+    driver.connect({SPARE: WORKING})
+    driver.prepare(POSSIBLE)
+    assert into_links() == [("power", 1.5)]
+    device.set_alarm(WATCHED, raised=False)
+    soon(lambda: not driver.alarms())
+    driver.prepare(POSSIBLE)
+    assert into_links() == [("gainLoss", 1.5)] and device.lint() == ""
+
+
+def test_a_request_right_behind_the_hello_is_answered(device, driver_of, monkeypatch):
+    from cfp_controller.openroadm import session
+
+    class Together(session._Pipe):
+        """Holds the hello back until the first request."""
+
+        def __init__(self, channel, hung_up):
+            super().__init__(channel, hung_up)
+            self.sendall, self.held = self.send, []
+
+        def send(self, data):
+            self.held.append(data)
+            if b"<hello" not in data:
+                self._channel.sendall(b"".join(self.held))
+                self.held.clear()
+
+    monkeypatch.setattr(session, "_Pipe", Together)
+    assert driver_of(device, timeout_s=10).connections() == {}
 
 
 def test_it_leaves_alone_what_others_made(device, driver_of):
@@ -112,15 +167,18 @@ def test_it_refuses_what_the_device_cannot_carry(device, driver_of):
         with pytest.raises(CfpError, match=message):
             driver.check(Table("A", rules=(Rule(DOWN, (Connection(*connection),)),)))
     assert driver.check(TABLE) == []
-    retuning = Table("A", TABLE.connections, (Rule(DOWN, (Connection(EAST, Channel("spare", 2)),)),))
-    assert "retune" in driver.check(retuning)[0]
+    assert driver.check(replace(TABLE, grid=Grid(191.35, 50))) == []
+    with pytest.raises(CfpError, match=r"75 GHz apart from 191.35 THz on, but the options have 50"):
+        driver.check(replace(TABLE, grid=Grid(191.35, 75)))
+    with pytest.raises(CfpError, match=r"span loss of link work.*options.span_loss_db"):
+        driver_of(device, span_loss_db={}).check(TABLE)
     with pytest.raises(InputError, match=r"options.degrees.work: the device has no degree 7; it has 1, 2"):
         driver_of(device, degrees={"work": 7})
     with pytest.raises(InputError, match=r"no drop port SRG2-PP1; it has SRG1-PP1"):
         driver_of(device, drop={"west": "SRG2-PP1"})
 
 
-def test_a_group_that_can_add_a_frequency_once(lab):
+def test_what_the_state_data_rules_out(lab):
     """netconfd serves no state data, so this reads the sample itself."""
     from lxml import etree
 
@@ -130,15 +188,25 @@ def test_a_group_that_can_add_a_frequency_once(lab):
     from cfp_controller.openroadm.settings import Settings
     from cfp_controller.openroadm.translation import Translation
 
-    def check(second_port):
+    def check(second_port, **grid):
         login = {"host": "-", "username": "-", "key_file": "-", "known_hosts": "-", "power_dbm": 0}
-        settings = Settings(**login, **PORTS | {"add": {"east": "SRG1-PP1", "north": second_port}})
+        losses = {link: {"receive": 10, "transmit": 10} for link in PORTS["degrees"]}
+        settings = Settings(
+            **login,
+            **grid,
+            span_loss_db=losses,
+            **PORTS | {"add": {"east": "SRG1-PP1", "north": second_port}},
+        )
         translation = Translation(settings, map_ports(etree.parse(SAMPLE), settings), Configuration({}, {}))
         return check_table(
             Table("A", (Connection(EAST, WORKING), Connection(Client("north"), SPARE))), translation
         )
 
-    assert check("SRG3-PP1") == []
+    check("SRG3-PP1")
+    with pytest.raises(CfpError, match="profile 'degree': it is 75 GHz wide, and the port passes 50 to 50"):
+        check("SRG3-PP1", spacing_ghz=75)
+    with pytest.raises(CfpError, match="not on the grid of 50 GHz"):
+        check("SRG3-PP1", first_thz=191.375)
     with pytest.raises(CfpError, match="SRG 1 can add a frequency only once"):
         check("SRG1-PP2")
 
@@ -164,9 +232,10 @@ def test_which_alarms_it_hears(device, driver_of):
     told = told_by(driver)
     driver.watch({"west": WORKING})
     driver.prepare(POSSIBLE)
+    driver.connect(AT_REST)
     for ignored in (
         (WATCHED, "lossOfFrame"),
-        ("cfp-OMS-1/0-L1",),
+        ("OTS-DEG2-TTP-TXRX", "lossOfSignalOSC"),
         (("3/0", "C1"),),
         ("cfp-NMC-2/0-L1-191.35",),
     ):
@@ -175,7 +244,10 @@ def test_which_alarms_it_hears(device, driver_of):
     for alarm, expected in (
         ((WATCHED,), {LOST}),
         (("cfp-MC-1/0-L1-191.35",), {LOST}),
-        (("cfp-OTS-1/0-L1", "lossOfSignalOSC"), {DOWN, LOST}),
+        (("cfp-1/0-L1-to-3/0-C1-191.35",), {LOST}),
+        (("cfp-OMS-1/0-L1",), {LOST}),
+        (("OMS-DEG2-TTP-TXRX",), {link_down("spare")}),  # Its supervisory channel is lost already.
+        (("cfp-OTS-1/0-L1",), {DOWN, LOST}),
         ((("1/0", "L1"), "portLossOfLight"), {DOWN, LOST}),
         (("OTS-DEG2-TTP-TXRX",), {link_down("spare")}),
         ((2,), {link_down("spare")}),
@@ -184,7 +256,7 @@ def test_which_alarms_it_hears(device, driver_of):
         soon(lambda expected=expected: told() == driver.alarms() == expected)
         device.set_alarm(*alarm, raised=False)
         soon(lambda: not told() and not driver.alarms())
-    assert driver_of(device, link_down={"oms": ["lossOfSignal"]}).alarms() == {DOWN}
+    assert driver_of(device, link_down={"ots": ["lossOfSignalOSC"]}).alarms() == {link_down("spare")}
 
 
 def test_a_lost_notification_is_made_up_for(device, driver_of):

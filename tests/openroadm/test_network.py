@@ -17,7 +17,9 @@ from tests.openroadm.lab import Device
 
 pytestmark = pytest.mark.slow
 
-PLAN = assign_channels(read_plan(Path(__file__).parent / "fipp-triangle.json"))
+PLAN, FIPP = (
+    assign_channels(read_plan(Path(__file__).parent / f"{s}-triangle.json")) for s in ("pxt", "fipp")
+)
 TABLES = compile_tables(PLAN)
 DEGREES = {"A": {"A-B": 1, "A-C": 2}, "B": {"A-B": 1, "B-C": 2}, "C": {"A-C": 1, "B-C": 2}}
 CLIENT_PORTS = {"L1": 1, "L2": 1, "L3": 2, "L4": 2}
@@ -78,7 +80,8 @@ def network(lab, tmp_path):
 def test_a_plan_is_deployed_switched_and_reverted(network):
     a, b, c = network.devices.values()
     assert network.at_rest()
-    assert any("trace identifiers" in warning for warning in network.answer.warnings)
+    assert network.answer.warnings and all("trace identifiers" in each for each in network.answer.warnings)
+    assert not any(lightpath.exposed for lightpath in network.operator.status().lightpaths)
     # B-C is cut. A sees only that L4 has gone dark, and must move L3 too.
     watched = f"cfp-NMC-1/0-L1-{191.3 + 0.05 * Machine(TABLES['A']).watched['L4'].channel:g}"
     for device, resource in ((b, "OTS-DEG2-TTP-TXRX"), (c, "OTS-DEG2-TTP-TXRX"), (a, watched)):
@@ -108,8 +111,8 @@ def test_a_plan_is_deployed_switched_and_reverted(network):
 
 
 def test_a_plan_that_needs_loopback_is_refused(network):
-    routes = {"lightpaths": (replace(PLAN.lightpaths[2], head_end=None, cycle="C1", stub_cycle="C1"),)}
-    cfp = replace(PLAN, scheme="cfp", cycles=PLAN.cycles[:1], **routes)
+    routes = {"lightpaths": (replace(FIPP.lightpaths[2], head_end=None, cycle="C1", stub_cycle="C1"),)}
+    cfp = replace(FIPP, scheme="cfp", cycles=FIPP.cycles[:1], **routes)
     with pytest.raises(CfpError, match=r"back on the link by which it came.*--scheme fipp"):
         network.operator.deploy(format_plan(cfp))
     assert network.at_rest()
@@ -128,9 +131,7 @@ def test_a_rejected_edit_undoes_a_deployment_and_only_delays_a_switch(network):
     device, agent = network.devices["C"], network.site.agent("C")
     device.admin.lock("running")
     with pytest.raises(CfpError, match=r"undone.*refuses"):
-        network.operator.deploy(
-            format_plan(replace(PLAN, lightpaths=PLAN.lightpaths[:2], cycles=PLAN.cycles[:2]))
-        )
+        network.operator.deploy(format_plan(replace(PLAN, lightpaths=PLAN.lightpaths[:2])))
     assert network.at_rest()
     device.set_alarm(2)
     soon(lambda: "refuses" in agent.status().fault and agent.status().latched)

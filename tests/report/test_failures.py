@@ -8,6 +8,7 @@ import pytest
 
 from cfp_controller import InputError, read_plan, verify
 from cfp_controller.availability import availability, minutes_a_year
+from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.report import page as page_module
 from cfp_controller.report import render_page, render_picture
 from cfp_controller.report.measurements import checked_emulation
@@ -24,16 +25,18 @@ from tests.report.support import (
     worked_example,
 )
 from tests.support import DATA
+from tests.switching.test_equipment import duplex, text
 
 PLAN = read_plan(HYBRID)
 MEASURED = DATA / "emulation" / "hybrid-measured.json"
 """Made by `cfp emulate hybrid.json --propagation --fail risks --fail nodes --json`."""
 FIPP = replace(PLAN, scheme="fipp", lightpaths=PLAN.lightpaths[:2], cycles=PLAN.cycles[:2])
 SBPP = replace(ring_plan("1+1"), scheme="sbpp")
+PXT = parse_plan(text("pxt", duplex("AB", "ADCB") + duplex("AC", "ADC")))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("plan", [PLAN, FIPP, SBPP], ids=lambda plan: plan.scheme)
+@pytest.mark.parametrize("plan", [PLAN, FIPP, SBPP, PXT], ids=lambda plan: plan.scheme)
 def test_every_failure_is_drawn_as_verify_finds_it(show, plan):
     page = show(plan)
     for trace in verify(plan, fail=["risks", "nodes"]).traces:
@@ -166,3 +169,19 @@ def test_availability_is_shown_or_else_the_reason(monkeypatch):
 def test_the_picture_takes_the_new_schemes():
     assert "R: regenerated at D" in render_picture(FIPP, cut="B-C")
     assert "shared backup: A → D → C" in render_picture(SBPP, cut="A-B")
+    assert "Trail T1 protects 4 lightpaths" in render_picture(PXT)
+    assert "trail T1: A → D → C → B" in render_picture(PXT, cut="A-B")
+
+
+@pytest.mark.slow
+def test_trails_are_drawn_and_told(show):
+    page = show(PXT)
+    assert "open trails" in page.inner_text("#primer") and "plain ROADMs" in page.inner_text("#needs")
+    choose(page, "cycle", "T1")
+    assert "Trail T1 protects 4 lightpaths" in page.inner_text("#details")
+    choose(page, "cut", "A-B")
+    page.locator("#backups .choice", has_text="AB from").dispatch_event("click")
+    assert texts(page, ".steps li") == [
+        "Node A sees the link go down, and turns AB on to trail T1.",
+        "Node B sees the link go down, and receives AB from trail T1.",
+    ]

@@ -70,7 +70,7 @@ def test_the_recovery_time_is_held_to_its_limit():
     plan = triangle(max_recovery=15.4)
     assert [failure.limit for failure in verify(plan).failures] == ["max_recovery"]
     with pytest.raises(UnsafePlanError, match=r"15\.50 ms, beyond 15\.4 ms"):
-        require_safe(plan, Tracer(plan.links, compile_tables(plan)))
+        require_safe(plan, tables := compile_tables(plan), Tracer(plan.links, tables))
 
 
 def test_a_link_without_a_length_is_named():

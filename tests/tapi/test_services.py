@@ -110,6 +110,7 @@ def test_labels_of_a_later_release_are_refused_and_left_alone(tmp_path):
     ("scheme", "direction", "protection"),
     [
         ("fipp", "BIDIRECTIONAL", "PRE_COMPUTED_RESTORATION"),
+        ("pxt", "BIDIRECTIONAL", "PRE_COMPUTED_RESTORATION"),
         ("1+1", "UNIDIRECTIONAL", "ONE_PLUS_ONE_PROTECTION"),
     ],
 )

@@ -7,10 +7,14 @@ from cfp_controller.control.network.intent import Intent
 from cfp_controller.control.network.view import View
 from cfp_controller.control.stored.store import Store
 from cfp_controller.formats.plan_file import plan_digest
+from cfp_controller.model.equipment import NeedName, flag_against
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.table import Table, link_down
 from cfp_controller.model.text import some
+from cfp_controller.switching.equipment import Equipment, described
+
+_ACROSS_NODES: tuple[NeedName, ...] = ("split_duplex", "closed_loops")
 
 
 def ends_of(plan: Plan) -> Ends:
@@ -58,3 +62,32 @@ def needed_agents(before: Intent, after: Intent, *, force: bool) -> set[str]:
         return force and after.tables.get(node, Table(node)) in (Table(node), before.tables.get(node))
 
     return {node for node in before.busy_nodes | after.busy_nodes if not is_dispensable(node)}
+
+
+def check_equipment(view: View, after: Intent) -> None:
+    """Refuse the needs that a device lacks, and that its agent cannot see in its own table.
+
+    One that is already in force at a node is not refused there.
+    """
+    heard = view.last_heard
+    lacking = {node: status.lacks for node, status in heard.items() if status.lacks & set(_ACROSS_NODES)}
+    changing = {node for node in lacking if not after.is_held(heard[node])}
+    if changing:
+        equipment = Equipment(after.plan, after.tables, after.tracer)
+        for need in _ACROSS_NODES:
+            for node in sorted(node for node in changing if need in lacking[node]):
+                if uses := [use for use in equipment.uses[need] if node in use.nodes]:
+                    raise CfpError(
+                        f"the device of node {node} cannot take {described(need, uses)}. "
+                        f"Plan with {flag_against(need)}"
+                    )
+
+
+def retuned(before: Plan, after: Plan) -> list[str]:
+    """The lightpaths that stay, but on another frequency at either end."""
+
+    def tuning(plan: Plan) -> dict[str, tuple[int, ...]]:
+        return {lp.id: lp.route.channels[:1] + lp.route.channels[-1:] for lp in plan.lightpaths}
+
+    old = tuning(before)
+    return [name for name, channels in tuning(after).items() if old.get(name, channels) != channels]

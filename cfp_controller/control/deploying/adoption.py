@@ -28,7 +28,7 @@ def adopt(desired: DesiredState, deployer: Deployer, *, force: bool, user: str) 
         )
     found = recorded_revision(fleet, force=force) or _from_history(desired, statuses)
     intent = found.intent
-    require_safe(intent.plan, intent.tracer)
+    require_safe(intent.plan, intent.tables, intent.tracer)
     if missing := sorted(intent.busy_nodes - fleet.clients.keys()):
         raise CfpError(f"the configuration has no agent for node {some(missing)}")
     differing = sorted(status.node for status in statuses if not intent.is_held(status))

@@ -148,7 +148,7 @@ class Deployer:
         self, revision: Revision, options: DeployOptions, superseding: bool
     ) -> tuple[Rollout, Difference]:
         target, current = revision.intent, self._desired.intent
-        require_safe(target.plan, target.tracer)
+        require_safe(target.plan, target.tables, target.tracer)
         if missing := sorted(target.busy_nodes - self._fleet.clients.keys()):
             raise CfpError(f"the configuration has no agent for node {some(missing)}")
         if not (options.force or superseding or current.plan is NO_PLAN):
@@ -160,7 +160,14 @@ class Deployer:
             self._desired.require_current()  # An agent that we have just waited for may know better.
         if not options.force and (why := admission.unrest(view, current, target, self._desired.maintenance)):
             raise CfpError(f"{why}, or use --force")
-        rollout = self._staged(revision, needed | view.connected.keys(), bridge=options.bridge)
+        admission.check_equipment(view, target)
+        # A bridge sends on two frequencies at once.
+        fixed = target.plan.options.no_retuning
+        rollout = self._staged(revision, needed | view.connected.keys(), bridge=options.bridge and not fixed)
+        if fixed and (retuned := admission.retuned(current.plan, target.plan)):
+            rollout.warnings.append(
+                f"{some(retuned, most=100)} change frequency, so their transceivers must be retuned"
+            )
         before, unknown = admission.ends_of(current.plan), superseding or current.plan is NO_PLAN
         if unknown:
             idle = {lightpath.id for lightpath in target.plan.idle_lightpaths}

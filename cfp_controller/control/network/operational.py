@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from cfp_controller.control.network.intent import Intent, Latches
 from cfp_controller.control.network.view import View
+from cfp_controller.model.equipment import NodeNeeds
 from cfp_controller.model.failure import Failure, failures_of
 from cfp_controller.model.plan import Lightpath
 from cfp_controller.model.table import Alarm, link_down, signal_lost
@@ -26,7 +27,7 @@ def operational_states(intent: Intent, view: View) -> dict[str, OperationalState
     latched, tracer = latched_in(intent, view), intent.tracer
     switched, dead = tracer.switched(latched), dead_nodes(intent, view)
     trusted = {node: status for node, status in view.connected.items() if intent.is_held(status)}
-    states = {}
+    states, fixed = {}, _fixed_frequency(view)
     for lightpath in intent.plan.lightpaths:
         light = at_rest = tracer.at_rest[lightpath.id]
         if latched or view.down:
@@ -35,6 +36,10 @@ def operational_states(intent: Intent, view: View) -> dict[str, OperationalState
             state = OperationalState(LightpathStatus.LOST, reason=f"node {min(ends)} is dead")
         else:
             state = _judge(lightpath, light, light == at_rest, trusted, dead)
+        if state.state == LightpathStatus.PROTECTED and (node := _must_retune(light, at_rest, fixed)):
+            state = replace(
+                state, reason=f"it carries nothing until its transceiver at node {node} is retuned"
+            )
         states[lightpath.id] = state
     return states
 
@@ -51,7 +56,25 @@ def exposure(intent: Intent, view: View) -> Mapping[str, list[Failure]]:
     These are the plan's links and risk groups, and its nodes if it protects against their death.
     """
     passive = frozenset(view.unreachable.keys() & intent.tables.keys())
-    return _exposure(intent, frozenset(latched_in(intent, view).items()), view.down, passive)
+    latches = frozenset(latched_in(intent, view).items())
+    return _exposure(intent, latches, view.down, passive, _fixed_frequency(view))
+
+
+def _fixed_frequency(view: View) -> frozenset[str]:
+    return frozenset(node for node, status in view.last_heard.items() if status.fixed_frequency)
+
+
+def _must_retune(light: Light, at_rest: Light, fixed: frozenset[str]) -> str | None:
+    """The end, of these nodes, at which the light is on another frequency than at rest."""
+    if fixed and light.hops and at_rest.hops:
+        first, last = light.hops[0], light.hops[-1]
+        for node, hop, usual in (
+            (first.source, first, at_rest.hops[0]),
+            (last.target, last, at_rest.hops[-1]),
+        ):
+            if node in fixed and hop.channel != usual.channel:
+                return node
+    return None
 
 
 def delivered(
@@ -100,14 +123,16 @@ def _exposure(
     latches: frozenset[tuple[str, frozenset[Alarm]]],
     down: frozenset[str],
     passive: frozenset[str],
+    fixed: frozenset[str],
 ) -> Mapping[str, list[Failure]]:
-    """The `passive` nodes go on forwarding, but do not switch."""
+    """The `passive` nodes go on forwarding, but do not switch. The `fixed` ones do not retune."""
     plan, tracer, latched = intent.plan, intent.tracer, dict(latches)
     lights = delivered(intent, latched, down)
     diverted = {name for name, light in lights.items() if light != tracer.at_rest[name]}
     ends = {lp.id: (lp.source, lp.destination) for lp in plan.lightpaths}
     # The plan is traced, so at rest one cut can lose only a lightpath that it calls unprotected.
     cuts_are_safe = not (latched or down or passive or any(lp.unprotected for lp in plan.lightpaths))
+    cuts_are_safe &= not any(NodeNeeds(intent.tables[node]).retunes for node in fixed & intent.tables.keys())
     exposed: dict[str, list[Failure]] = defaultdict(list)
     for failure in failures_of(plan, {"risks", *plan.options.protect}):
         if down.issuperset(failure.links) or (cuts_are_safe and failure.kind == "links"):
@@ -115,7 +140,8 @@ def _exposure(
         raised = {node: a for node, a in intent.latches_under(failure).items() if node not in passive}
         switched, cut = tracer.switched(joined(latched, raised)), down.union(failure.links)
         disturbed = diverted.union(*map(tracer.crossing, failure.links)) & lights.keys()
-        lost = {name for name in disturbed if tracer.follow(name, switched, cut).fault(name)}
+        after = ((name, tracer.follow(name, switched, cut)) for name in disturbed)
+        lost = {n for n, light in after if light.fault(n) or _must_retune(light, tracer.at_rest[n], fixed)}
         if failure.kind != "links":  # As in `verify`, a backup that competes for a port does not count.
             lost |= lights.keys() & tracer.lost(failure, latched=latched, down=down)
         for name in lost:

@@ -33,12 +33,14 @@ def cheapest_path(
 
 
 def disjoint_pair(
-    problem: Problem, source: int, destination: int, usable: Callable[[int], bool]
+    problem: Problem, source: int, destination: int, usable: Callable[[int], bool], *, nodes: bool = True
 ) -> tuple[Arcs, Arcs] | None:
-    """The cheapest two paths over usable arcs that share only their ends, the cheaper first."""
+    """The cheapest two paths over usable arcs, the cheaper first. They share no link, nor any `nodes`."""
     weights = [cost if usable(arc) else math.inf for arc, cost in enumerate(problem.cost)]
     tree = lightest_tree(problem, weights, source)
-    if not (pair := lightest_pair(problem, weights, tree, destination, range(len(problem.nodes)))):
+    if not (
+        pair := lightest_pair(problem, weights, tree, destination, range(len(problem.nodes) if nodes else 0))
+    ):
         return None
     cheaper, dearer = sorted(pair, key=problem.cost_of)
     return cheaper, dearer

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cfp_controller.model.duplex import Duplex, paired
 from cfp_controller.model.plan import Lightpath, Plan
-from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.schemes import TRAITS, has_tuned_backups, is_two_way
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.placing import Placer
 from cfp_controller.planner.insertion.repair import Repair, check_time, needs_repair
@@ -39,7 +39,7 @@ class Inserter:
 
     def fill_spare_capacity(self, budget: Budget) -> None:
         """Place all that need no new spare capacity: alone, or else together with a reverse."""
-        placer, two_way = self._placer, TRAITS[self._space.frame.scheme].two_way
+        placer, two_way = self._placer, is_two_way(self._space.frame)
         for forth, back in self._opposite_queues():
             while forth and not budget.spent:
                 alone = not two_way and forth[0].id not in self._duplex
@@ -52,9 +52,12 @@ class Inserter:
                     break
 
     def leaves_room_for_a_method(self) -> bool:
-        """A method knows nothing of reserved channels, of backups to share with, or of duplex terms."""
+        """A method knows nothing of reserved channels, of backups to share with, of the frequencies
+        that are taken, or of duplex terms.
+        """
         space = self._space
         shares = TRAITS[space.frame.scheme].signalled and any(lp.backup for lp in space.lightpaths.values())
+        shares = shares or has_tuned_backups(space.frame)
         return bool(self._lit or any(self._new.values())) and not (
             any(space.reserved) or shares or self._duplex
         )
@@ -74,7 +77,7 @@ class Inserter:
         for forth, back in self._opposite_queues():
             while forth:
                 lightpath = forth.popleft()
-                if lightpath.id in self._duplex:
+                if lightpath.id in self._duplex or self._space.frame.options.duplex:
                     self._insert(Duplex(lightpath, back.popleft() if back else None))
                 elif back and placer.place(Duplex(lightpath, back[0])):
                     back.popleft()

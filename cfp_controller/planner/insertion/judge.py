@@ -1,11 +1,12 @@
 """The tracer's verdict on the part of a plan that a change can affect."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 from cfp_controller.model.plan import Lightpath, Plan, regenerator_count
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
-from cfp_controller.planner.reach import ReachError, add_regenerators
+from cfp_controller.planner.reach import ReachError, add_regenerators, with_open_loops
 from cfp_controller.switching.verification import Verification, verify
 
 
@@ -31,6 +32,8 @@ def affected(space: Workspace, names: Iterable[str]) -> Plan:
                 waiting += space.members[cycle].values()
                 lightpaths |= space.members[cycle]
     sensed = {lightpath.head_end for lightpath in lightpaths.values() if lightpath.head_end}
+    if space.frame.options.duplex:
+        sensed |= {mate.id for mate in map(space.reverse_of, lightpaths.values()) if mate}
     return space.part(sorted(cycles), lightpaths.values(), sorted(sensed - lightpaths.keys()))
 
 
@@ -52,27 +55,24 @@ def other_segments(space: Workspace, lightpaths: Iterable[Lightpath]) -> list[st
 
 def trace(space: Workspace, names: Iterable[str]) -> tuple[Verification, int]:
     """Trace what these lightpaths affect, and count the regenerators that had to be added to new routes."""
-    part = affected(space, names)
+    before = affected(space, names)
+    part = with_open_loops(before, space.live)
     verdict = verify(part, end_to_end=False)
     if verdict.ok and part.optics:  # The sums are quick, but GNPy has the last word.
         verdict = verify(part)
     beyond_reach = verdict.failures and all(violation.limit == "reach" for violation in verdict.failures)
-    if not beyond_reach or part.options.no_regenerators:
+    if beyond_reach and not part.options.no_regenerators:
+        with suppress(ReachError):
+            part = add_regenerators(part, frozen=space.live)
+            verdict = verify(part)
+    if part is before:
         return verdict, 0
-    try:
-        regenerated = add_regenerators(part, frozen=space.live)
-    except ReachError:
-        return verdict, 0
-    for cycle in set(regenerated.cycles).difference(part.cycles):
+    for cycle in set(part.cycles).difference(before.cycles):
         space.put(cycle)
-    for lightpath in set(regenerated.lit).difference(part.lit):
+    for lightpath in set(part.lit).difference(before.lit):
         whole = space.lightpaths[lightpath.id]
         space.put(replace(whole, route=lightpath.route, backup=lightpath.backup or whole.backup))
-    return verify(regenerated), regenerator_count(regenerated) - regenerator_count(part)
-
-
-def passes(space: Workspace, verdict: Verification) -> bool:
-    return verdict.ok and not (space.frame.options.no_conversion and verdict.conversions)
+    return verdict, regenerator_count(part) - regenerator_count(before)
 
 
 def exposure(space: Workspace, names: Iterable[str]) -> set[tuple[str, str]]:

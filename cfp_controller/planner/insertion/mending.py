@@ -1,7 +1,6 @@
 """Lead a cycle round the links that it must leave, so that most of its group can stay on it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import groupby, product
 
 from cfp_controller.model.graph import reverse
@@ -22,7 +21,7 @@ def mended(space: Workspace, broken: Cycle, members: list[Lightpath]) -> tuple[C
     """The best successor of a cycle that has left the workspace, and the members that may well fit on it."""
     problem = space.problem
     old = problem.arcs_of(broken.route)
-    channel = broken.route.channels[0] if space.frame.options.no_conversion else None
+    channel = broken.route.channels[0] if space.problem.no_conversion else None
     worked = {arc for member in members for arc in space.working(member)}
     best, most = None, 0.0
     for run in _runs(space, old, channel):
@@ -51,7 +50,7 @@ def mended(space: Workspace, broken: Cycle, members: list[Lightpath]) -> tuple[C
     if best is None:
         return None
     route = on_channels(space, problem.route_of(best[0]), broken.route.channels[0])
-    return replace(broken, id=next(space.new_cycle_ids()), route=route), best[1]
+    return Cycle(next(space.new_cycle_ids()), route), best[1]
 
 
 def _runs(space: Workspace, cycle: Arcs, channel: int | None) -> Iterator[Arcs]:

@@ -10,10 +10,10 @@ from cfp_controller.model.duplex import Duplex
 from cfp_controller.model.graph import bits
 from cfp_controller.model.graph import reverse as reversed_arcs
 from cfp_controller.model.plan import Lightpath
-from cfp_controller.planner.insertion.judge import exposure, other_segments, passes, trace
+from cfp_controller.planner.insertion.judge import exposure, other_segments, trace
 from cfp_controller.planner.insertion.proposals import NoChannelError, Proposal, apply
-from cfp_controller.planner.insertion.protection import PROTECTIONS
-from cfp_controller.planner.insertion.routes import further_routes, plain_routes, within_limits
+from cfp_controller.planner.insertion.protection import protection_of
+from cfp_controller.planner.insertion.routes import further_routes, plain_routes, ways_back_for, within_limits
 from cfp_controller.planner.insertion.workspace import Mark, Workspace, cycles_named, renamed
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.planner.rules.regenerators import regenerators_on
@@ -42,7 +42,7 @@ class Placer:
     def __init__(self, space: Workspace) -> None:
         self.space, self.problem, self.paths = space, space.problem, space.paths
         self._failures = space.problem.failures
-        self._protection = PROTECTIONS[space.frame.scheme](space)
+        self._protection = protection_of(space)
         self._regenerator_price = space.problem.regenerator_cost or 0
 
     def place_on_spare(self, duplex: Duplex) -> bool:
@@ -62,6 +62,8 @@ class Placer:
         return placed
 
     def _place(self, duplex: Duplex) -> bool:
+        if ways_back := [] if duplex.reverse else list(ways_back_for(self.space, duplex.forward)):
+            return any(self._protect(lp, self._to_survive(lp), None, True) is not None for lp in ways_back)
         first = [
             *self._routes_on_spare(duplex),
             *self.paths.by_cost_and_length(lambda: plain_routes(self.space, duplex)),
@@ -78,11 +80,11 @@ class Placer:
     def protect(self, name: str, reverse: str | None = None, *, build: bool = True) -> bool:
         """Protect a lit lightpath on the route that it has, and with it perhaps its `reverse`."""
         lightpath = self.space.lightpaths[name]
-        to_survive = self._failures.to_survive(self.space.working(lightpath))
-        return (
-            self._protect(lightpath, to_survive, self.space.lightpaths[reverse] if reverse else None, build)
-            is not None
-        )
+        back = self.space.lightpaths[reverse] if reverse else None
+        return self._protect(lightpath, self._to_survive(lightpath), back, build) is not None
+
+    def _to_survive(self, lightpath: Lightpath) -> int:
+        return self._failures.to_survive(self.space.working(lightpath))
 
     def revive(self, name: str, *, build: bool) -> bool:
         """Let an idle lightpath carry traffic again, if it can be protected."""
@@ -124,7 +126,9 @@ class Placer:
             routes.sort(key=lambda route: sum(self.problem.delay_ms[arc] for arc in route))
         for route in routes:
             mark, routed = self.space.mark(), self._on_route(duplex, route)
-            if within_limits(self.space, route) and all(map(self._leave_unprotected, routed.directions)):
+            # Where both directions must have one frequency, they get it together.
+            together = [routed.directions] if self.space.frame.options.duplex else zip(routed.directions)
+            if within_limits(self.space, route) and all(self._leave_unprotected(*each) for each in together):
                 return True
             self.space.undo(mark)
         self.space.undo(start)
@@ -149,8 +153,8 @@ class Placer:
             reverse and replace(reverse, route=self.problem.route_of(reversed_arcs(route))),
         )
 
-    def _leave_unprotected(self, lightpath: Lightpath) -> bool:
-        proposal = Proposal("unprotected", 0, (replace(lightpath, unprotected=True),))
+    def _leave_unprotected(self, *lightpaths: Lightpath) -> bool:
+        proposal = Proposal("unprotected", 0, tuple(replace(each, unprotected=True) for each in lightpaths))
         return self._take_cheapest([_Candidate(0, proposal, 0, None)], build=False) is not None
 
     def _routes_on_spare(self, duplex: Duplex) -> list[Arcs]:
@@ -233,7 +237,7 @@ class Placer:
         own = [lightpath.id for lightpath in proposal.lightpaths]
         verdict, regenerators = trace(space, own)
         needed = {failure.name for failure in self._failures.named(candidate.to_survive)}
-        if not passes(space, verdict) or any(
+        if not verdict.ok or any(
             str(loss.failure) in needed
             if loss.lightpath in own
             else (loss.cut, loss.lightpath) not in exposed
@@ -247,7 +251,11 @@ class Placer:
         extra = (regenerators - candidate.regenerators) * self._regenerator_price
         if reverse is None or reverse.id in own:
             return extra
-        back = self._protect(space.lightpaths[reverse.id], candidate.to_survive, None, build)
+        # Where it cannot retune, a new reverse has yet to find a frequency that suits its own protection.
+        free = self.problem.no_retuning and not reverse.route.channels
+        back = self._protect(
+            reverse if free else space.lightpaths[reverse.id], candidate.to_survive, None, build
+        )
         return None if back is None else extra + back
 
     def _marked(self, lightpath: Lightpath, to_survive: int) -> Lightpath:

@@ -58,8 +58,14 @@ def apply(space: Workspace, proposal: Proposal, reverse: Lightpath | None = None
     if reverse and reverse.id not in space.lightpaths:
         lightpaths.setdefault(reverse.id, reverse)
     routes = [*(cycle.route for cycle in proposal.cycles), *(one.route for one in lightpaths.values())]
+    routes += (one.backup for one in lightpaths.values() if one.backup)
+    for name in [name for name, one in lightpaths.items() if not one.route.channels]:
+        if name in space.lightpaths:  # It was lit for its reverse's sake, on channels that may now change.
+            space.drop(space.lightpaths[name])
     together = [arc for route in routes if not route.channels for arc in space.problem.arcs_of(route)]
-    wanted = proposal.channel or lowest(space.spectrum.free(together) & ~_reserved(space, together))
+    free, tuned = space.spectrum.free(together), space.tuned.get(proposal.lightpaths[0].id)
+    keeps_frequency = tuned if tuned and free & slots_of(tuned) else None
+    wanted = proposal.channel or keeps_frequency or lowest(free & ~_reserved(space, together))
     for cycle in proposal.cycles:
         space.put(replace(cycle, route=on_channels(space, cycle.route, wanted)))
     for lightpath in lightpaths.values():
@@ -83,7 +89,7 @@ def on_channels(space: Workspace, route: Route, wanted: int | None, twin: Route 
         raise NoChannelError
     common = reduce(and_, free)
     unreserved = common & ~_reserved(space, arcs)
-    if space.frame.options.no_conversion and (not unreserved or (wanted and common >> wanted - 1 & 1)):
+    if space.problem.no_conversion and (not unreserved or (wanted and common >> wanted - 1 & 1)):
         unreserved = common
     channels = []
     for arc, own in zip(arcs, free, strict=True):

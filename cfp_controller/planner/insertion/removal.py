@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cfp_controller.model.plan import Lightpath, Plan
-from cfp_controller.planner.insertion.judge import exposure, passes, trace
+from cfp_controller.planner.insertion.judge import exposure, trace
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
 from cfp_controller.planner.problem import Problem
 from cfp_controller.planner.problem.outline import bare, is_routed, unrouted
@@ -64,6 +64,13 @@ def prune(space: Workspace, changed: set[str]) -> None:
                 space.put(replace(member, stub_cycle=member.cycle))
             space.drop(cycle)
     sensed = {lightpath.head_end for lightpath in space.lightpaths.values()}
+    if (
+        space.frame.options.duplex and space.idle
+    ):  # It would else pair up with some other, on another frequency.
+        mates = (space.reverse_of(space.lightpaths[name]) for name in space.idle)
+        sensed |= {
+            name for name, mate in zip(space.idle, mates, strict=True) if mate and mate.id not in space.idle
+        }
     for lightpath in [space.lightpaths[name] for name in sorted(space.idle)]:
         if lightpath.stub_cycle in changed and _can_stop_lending(space, lightpath):
             space.put(lightpath := bare(lightpath))
@@ -85,4 +92,4 @@ def _can_stop_lending(space: Workspace, idle: Lightpath) -> bool:
     space.put(bare(idle))
     verdict, regenerators = trace(space, borrowers)
     space.undo(mark)
-    return passes(space, verdict) and not regenerators and exposed.issuperset(verdict.exposed)
+    return verdict.ok and not regenerators and exposed.issuperset(verdict.exposed)

@@ -9,7 +9,7 @@ from cfp_controller.model.plan import Cycle, Lightpath, Plan
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.spectrum import slots_of
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.insertion.judge import other_segments, passes, trace
+from cfp_controller.planner.insertion.judge import other_segments, trace
 from cfp_controller.planner.insertion.mending import mended
 from cfp_controller.planner.insertion.placing import Placer
 from cfp_controller.planner.insertion.proposals import NoChannelError
@@ -151,7 +151,7 @@ class Repair:
                     continue
                 verdict, _ = trace(space, members)
                 faults = (*verdict.failures, *verdict.exposures)
-                if faults or not passes(space, verdict):
+                if faults or not verdict.ok:
                     # One that is lost outright may be the cause of another's long way round.
                     lost = [fault.lightpath for fault in faults if fault.limit is None]
                     for name in dict.fromkeys(lost or [fault.lightpath for fault in faults] or members):

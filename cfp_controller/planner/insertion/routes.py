@@ -1,10 +1,12 @@
 """Working routes for a new lightpath, and the reason when none has room."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from cfp_controller.model.duplex import Duplex
 from cfp_controller.model.errors import CfpError, NoDesignError, OutOfTimeError
-from cfp_controller.model.options import flag_of
+from cfp_controller.model.graph import reverse
+from cfp_controller.model.plan import Lightpath
 from cfp_controller.model.text import some
 from cfp_controller.planner.graphs.routing import disjoint_pair
 from cfp_controller.planner.insertion.workspace import Workspace
@@ -24,11 +26,19 @@ def plain_routes(space: Workspace, duplex: Duplex) -> Iterator[Arcs]:
     if route := space.paths.lightest(*ends, usable):
         yield route
         yield from disjoint_pair(space.problem, *ends, usable) or ()
+        yield from _on_its_frequency(space, duplex)
+
+
+def _on_its_frequency(space: Workspace, duplex: Duplex) -> Iterator[Arcs]:
+    if channel := space.tuned.get(duplex.forward.id):
+        ends = space.problem.ends_of(duplex.forward)
+        yield from filter(None, [space.paths.lightest(*ends, _with_room(space, duplex, channel))])
 
 
 def further_routes(space: Workspace, duplex: Duplex) -> Iterator[Arcs]:
     """The cheapest route on each wavelength, and routes that keep off ever more links of earlier ones."""
     paths, ends, usable = space.paths, space.problem.ends_of(duplex.forward), _with_room(space, duplex)
+    yield from _on_its_frequency(space, duplex)
     for channel in space.scarce_wavelengths():
         if route := paths.lightest(*ends, _with_room(space, duplex, channel)):
             yield route
@@ -41,6 +51,15 @@ def further_routes(space: Workspace, duplex: Duplex) -> Iterator[Arcs]:
             if len(seen) == _MOST_DEVIATIONS:
                 return
             shunned += (arcs | {arc} for arc in route)
+
+
+def ways_back_for(space: Workspace, lightpath: Lightpath) -> Iterator[Lightpath]:
+    """Under `--duplex`: the lightpath as the reverse of each opposite one that has room for that."""
+    for other in list(space.lightpaths.values()) if space.frame.options.duplex else ():
+        if (other.destination, other.source) == (lightpath.source, lightpath.destination):
+            arcs, channels = reverse(space.working(other)), other.route.channels[::-1]
+            if all(map(space.spectrum.has_room, arcs, channels)):
+                yield replace(lightpath, route=space.problem.route_of(arcs, channels))
 
 
 def no_room(space: Workspace, duplex: Duplex) -> CfpError:
@@ -65,7 +84,7 @@ def no_room(space: Workspace, duplex: Duplex) -> CfpError:
     if full := [arc for arc in wanted if not space.spectrum.has_room(arc)]:
         return OutOfTimeError(f"{subject} was found: its protection needs a full link, {_named(space, full)}")
     options = space.frame.options
-    flags = some([*map(flag_of, options.limits), *(f"--protect {kind}" for kind in options.protect)])
+    flags = some([*options.flags(options.limits), *(f"--protect {kind}" for kind in options.protect)])
     cause = f"within the plan's limits ({flags or 'the wavelengths of its links'})"
     if limited := [arc for arc in wanted if problem.capacity[arc] is not None]:
         fullest = min(limited, key=lambda arc: space.spectrum.free([arc]).bit_count())

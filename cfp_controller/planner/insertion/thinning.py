@@ -1,9 +1,10 @@
 """Take spare capacity back: dissolve one cycle or backup after another, and protect its lightpaths anew."""
 
-from cfp_controller.model.duplex import paired
+from cfp_controller.model.duplex import Duplex, paired
 from cfp_controller.model.plan import Plan, regenerator_count
+from cfp_controller.model.schemes import has_tuned_backups
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.insertion.judge import exposure, passes, trace
+from cfp_controller.planner.insertion.judge import exposure, trace
 from cfp_controller.planner.insertion.placing import Placer
 from cfp_controller.planner.insertion.removal import prune, strip
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
@@ -17,8 +18,9 @@ def thinned(problem: Problem, budget: Budget) -> Plan:
     while least != before:
         before = least
         emptiest = sorted(space.cycles, key=lambda cycle: len(space.members[cycle]))
-        backed_up = [name for name, lightpath in space.lightpaths.items() if lightpath.backup]
-        for names in (*(space.members[cycle] for cycle in emptiest), *([name] for name in backed_up)):
+        backed_up = [lightpath for lightpath in space.lightpaths.values() if lightpath.backup]
+        together = paired(backed_up) if has_tuned_backups(space.frame) else map(Duplex, backed_up)
+        for names in (*(space.members[cycle] for cycle in emptiest), *(duplex.ids for duplex in together)):
             if budget.spent:
                 return space.plan()
             mark = space.mark()
@@ -48,7 +50,7 @@ def _protected_anew(placer: Placer, names: list[str]) -> bool:
             return False
     # A lightpath that has left may have lent its stub to a neighbour.
     verdict, _ = trace(space, sorted(neighbours & space.lightpaths.keys()))
-    return passes(space, verdict) and exposed.issuperset(verdict.exposed)
+    return verdict.ok and exposed.issuperset(verdict.exposed)
 
 
 def _objective(space: Workspace) -> int:

@@ -4,7 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Cycle, Lightpath, Plan, Route, wholes_of
+from cfp_controller.model.schemes import has_tuned_backups
 from cfp_controller.model.spectrum import Spectrum
 from cfp_controller.planner.insertion.paths import Paths
 from cfp_controller.planner.problem import Arcs, Problem
@@ -44,7 +46,15 @@ class Workspace:
         """By cycle: a number that changes whenever its members do."""
         self.arcs: dict[RouteKey, Arcs] = {}
         self.holders: list[dict[int, set[RouteKey]]] = [{} for _ in self.problem.tail]
-        """By arc and channel. Only the backups of SBPP share one."""
+        """By arc and channel. Only backups share one."""
+        self.changes: Counter[int] = Counter()
+        """By channel: a number that changes whenever its holders do."""
+        self.tuned = {
+            lightpath.id: lightpath.route.channels[0]
+            for lightpath in problem.in_force.lit
+            if plan.options.no_retuning
+        }
+        """By lightpath: the frequency that its transceivers are on, which it had best keep if it moves."""
         self.reserved = [0] * len(self.holders)
         """By arc: the set of free channels that are taken only when no other is left."""
         self.spectrum = Spectrum(problem.capacity)
@@ -89,10 +99,19 @@ class Workspace:
     def working(self, lightpath: Lightpath) -> Arcs:
         return self.arcs.get(("working", lightpath.id)) or self.problem.arcs_of(lightpath.route)
 
+    def reverse_of(self, lightpath: Lightpath) -> Lightpath | None:
+        """The lit lightpath that runs back over its links, on its channels."""
+        if channels := lightpath.route.channels:
+            back = reverse(self.working(lightpath))
+            for kind, name in self.holders[back[0]].get(channels[-1], ()):
+                if kind == "working" and self.arcs[kind, name] == back:
+                    return self.lightpaths[name]
+        return None
+
     def scarce_wavelengths(self) -> range:
         """The wavelengths to try one by one, where they are limited and a route cannot change its own."""
         limits = [limit for limit in self.problem.capacity if limit is not None]
-        if not self.frame.options.no_conversion or not limits:
+        if not (self.problem.no_conversion or has_tuned_backups(self.frame)) or not limits:
             return range(0)
         highest = max(max(holders, default=0) for holders in self.holders)
         return range(1, min(max(limits), highest + 1) + 1)
@@ -150,11 +169,13 @@ class Workspace:
             for arc, channel in zip(arcs, route.channels, strict=True):
                 self.holders[arc].setdefault(channel, set()).add(key)
                 self.spectrum.take([arc], channel)
+                self.changes[channel] += 1
 
     def _release(self, key: RouteKey, route: Route | None) -> None:
         if route is not None:
             for arc, channel in zip(self.arcs.pop(key), route.channels, strict=True):
                 self.holders[arc][channel].remove(key)
+                self.changes[channel] += 1
                 if not self.holders[arc][channel]:
                     del self.holders[arc][channel]
                     self.spectrum.release([arc], channel)

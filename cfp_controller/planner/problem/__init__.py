@@ -66,6 +66,8 @@ class Problem(Graph):
     shortest_routes: bool = False
     """Every working route must be a cheapest one; which of several is free."""
     no_conversion: bool = False
+    """Every connection keeps its wavelength. Methods meet `no_retuning` that way too."""
+    no_retuning: bool = False
     partners: bool = True
     """Whether the search may lead a route off its cycle. Without that, its groups are p-cycle designs too."""
     reach: tuple[float, ...] | None = None
@@ -106,9 +108,17 @@ class Problem(Graph):
         return [cost for arc, cost in enumerate(self.cost) if arc >> 1 not in self.priced_out] or [0]
 
     @property
-    def converts_only_in_regenerators(self) -> bool:
-        """A bound that keeps every connection on its wavelength then proves nothing."""
-        return self.no_conversion and self.regenerator_cost is not None
+    def may_still_convert(self) -> bool:
+        """Whether regenerators or converters could change a wavelength, although `no_conversion` is set.
+
+        A bound that keeps every connection on its wavelength then proves nothing.
+        """
+        options = self.outline.options
+        by_converter = self.no_retuning and not options.no_conversion
+        by_regenerator = self.regenerator_cost is not None or (
+            options.no_closed_loops and not options.no_regenerators
+        )
+        return self.no_conversion and (by_converter or by_regenerator)
 
     @property
     def lightpath_count(self) -> int:

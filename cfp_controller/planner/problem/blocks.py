@@ -20,12 +20,17 @@ class Segment(NamedTuple):
 class Blocks:
     """A block is a largest part of the network in which any two nodes lie on a common cycle."""
 
-    def __init__(self, links: Iterable[Link]) -> None:
+    def __init__(self, links: Iterable[Link], *, passes_cut_nodes: bool = False) -> None:
+        """With `passes_cut_nodes` a cycle may pass a node twice, so that only bridges part the blocks."""
         links = tuple(links)
         graph: nx.Graph[str] = nx.Graph((link.a, link.b) for link in links)
         fibres = Counter(frozenset((link.a, link.b)) for link in links)
         single = {ends: link for link in links if fibres[ends := frozenset((link.a, link.b))] == 1}
         blocks = [frozenset(map(str, block)) for block in nx.biconnected_components(graph)]
+        if passes_cut_nodes:
+            meshes = (block for block in blocks if block not in single)
+            joined: nx.Graph[str] = nx.Graph((min(block), node) for block in meshes for node in block)
+            blocks = [*filter(single.get, blocks), *map(frozenset, nx.connected_components(joined))]
         self._bridge_of = [single.get(block) for block in blocks]
         # Nodes by name and blocks by number form a forest, in which a lightpath has only one way.
         self._forest: nx.Graph[str | int] = nx.Graph(

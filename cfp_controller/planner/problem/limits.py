@@ -50,8 +50,11 @@ def no_design(problem: Problem, *, cycles: bool = True) -> NoDesignError:
     if problem.shortest_routes:
         limits.append("--shortest-routes")
     if problem.no_conversion:
-        unused = " (if no regenerator converts either)" if problem.converts_only_in_regenerators else ""
-        limits.append(f"--no-conversion{unused}")
+        if problem.no_retuning and not problem.outline.options.no_conversion:
+            limits.append("--no-retuning (if nothing converts wavelengths)")
+        else:
+            unused = " (if no regenerator converts either)" if problem.may_still_convert else ""
+            limits.append(f"--no-conversion{unused}")
     if problem.reach is not None and problem.regenerator_cost is None:
         limits.append("--no-regenerators")
     if problem.max_recovery_ms is not None:

@@ -12,6 +12,7 @@ from cfp_controller.model.network import Network
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Lightpath, Plan, Route, Scheme
 from cfp_controller.model.reach import MS_PER_KM, SWITCHING_MS, lengths
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.problem.blocks import Blocks
 
@@ -42,7 +43,10 @@ def with_new(
     """The plan with more lightpaths, not yet routed, and split into segments at the cut nodes."""
     # A segment dies with its ends. So where nodes may die, a `live` plan is not split just for a repair.
     closed = () if live and "nodes" in plan.options.protect else plan.without
-    blocks = Blocks(link for link in plan.links if link.id not in closed)
+    blocks = Blocks(
+        (link for link in plan.links if link.id not in closed),
+        passes_cut_nodes=TRAITS[plan.scheme].passes_cut_nodes,
+    )
     check_protectable(plan, Counter(ends := list(ends)))
     segments = {pair: blocks.segments(*pair) for pair in dict.fromkeys(ends)}
     if plan.options.max_recovery is not None:

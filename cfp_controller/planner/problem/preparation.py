@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from cfp_controller.model.graph import graph_of
 from cfp_controller.model.network import Link, Network
 from cfp_controller.model.options import Options
-from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.plan import Lightpath, Plan, Scheme
 from cfp_controller.model.reach import MS_PER_KM, lengths
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.problem import NO_PLAN, Arcs, Problem, Request
 from cfp_controller.planner.problem.blocks import Blocks
 from cfp_controller.planner.problem.conditioning import SolverCosts, condition
@@ -72,7 +73,7 @@ class Prepared:
 def for_methods(whole: Problem) -> Prepared:
     """Leaves out closed links, bridges, and the requests through both of whose ends no cycle passes."""
     nodes, in_service = whole.nodes, [link for i, link in enumerate(whole.links) if i not in whole.closed]
-    blocks = Blocks(in_service)
+    blocks = Blocks(in_service, passes_cut_nodes=TRAITS[whole.outline.scheme].passes_cut_nodes)
     links = tuple(link for link in in_service if link.id not in blocks.bridges)
     requests = [r for r in whole.requests if blocks.on_one_cycle(nodes[r.source], nodes[r.destination])]
     link_cost = {link.id: cost for link, cost in zip(whole.links, whole.cost[::2], strict=True)}
@@ -101,9 +102,9 @@ def for_methods(whole: Problem) -> Prepared:
     return Prepared(problem, bridges, costs)
 
 
-def prepare(network: Network, options: Options) -> Prepared:
+def prepare(network: Network, options: Options, scheme: Scheme = "cfp") -> Prepared:
     """What a method is given when the network is planned afresh."""
-    return for_methods(pose(with_new(empty_plan(network, "cfp", options), demands_of(network))))
+    return for_methods(pose(with_new(empty_plan(network, scheme, options), demands_of(network))))
 
 
 def _on_links(outline: Plan, links: tuple[Link, ...], link_cost: Mapping[str, int], scale: float) -> Problem:
@@ -122,7 +123,8 @@ def _on_links(outline: Plan, links: tuple[Link, ...], link_cost: Mapping[str, in
         requests=(),
         max_cycles=options.max_cycles,
         shortest_routes=options.shortest_routes,
-        no_conversion=options.no_conversion,
+        no_conversion=options.keeps_wavelengths,
+        no_retuning=options.no_retuning,
         reach=tuple(map(reach.share, graph.arc_index)) if reach else None,
         delay_ms=tuple(km[arc] * MS_PER_KM for arc in graph.arc_index) if km else (),
         max_recovery_ms=options.max_recovery,

@@ -43,7 +43,7 @@ def drop_regenerators(plan: Plan, budget: Budget | None = None, *, frozen: Colle
     if (reach := plan.reach) is None:
         return plan
     sites = Sites(plan, frozen)
-    kept = sites.present & sites.frozen | (sites.converting if plan.options.no_conversion else set())
+    kept = sites.present & sites.frozen | (sites.converting if plan.options.keeps_wavelengths else set())
     if kept == sites.present:
         return plan
     budget = budget or Budget.of(_SECONDS)

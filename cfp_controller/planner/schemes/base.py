@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
 
+from cfp_controller.model.equipment import NEEDS
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.failure import FailureKind
 from cfp_controller.model.options import Method, Options
@@ -13,6 +14,9 @@ from cfp_controller.planner.problem import Problem, Result
 ROUTE_LIMITS = frozenset({"wavelengths", "no_conversion", "shortest_routes"})
 CYCLE_LIMITS = frozenset({"max_cycle_cost", "max_cycles"})
 """A scheme without cycles honours these at no effort."""
+PLAIN_LIMITS = frozenset(need.option for need in NEEDS.values())
+CYCLE_EQUIPMENT_LIMITS = frozenset({"no_retuning", "no_closed_loops"})
+"""What a cycle can do without, if it is on its lightpaths' wavelength and is opened afterwards."""
 
 
 class UnsupportedError(InputError):

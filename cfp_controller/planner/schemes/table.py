@@ -19,6 +19,7 @@ FOLDERS: dict[Scheme, str] = {
     "fipp": "fipp",
     "hybrid": "hybrid",
     "sbpp": "sbpp",
+    "pxt": "pxt",
 }
 """In the order of `cfp compare`. Each is imported on first use, so a run loads only the solvers it needs."""
 

@@ -6,12 +6,13 @@ from dataclasses import replace
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.packing import has_channels, rough_design
 from cfp_controller.planner.problem import Design, Problem
-from cfp_controller.planner.search.annealing import anneal, suits_cfp
-from cfp_controller.planner.search.compilation import ensure_compiled, is_compiled
+from cfp_controller.planner.search.annealing import LOOP, anneal, suits_cfp
 from cfp_controller.planner.search.initial import Modes
 from cfp_controller.planner.search.parameters import Parameters
 
 __all__ = ["CFP", "FIPP", "HYBRID", "Modes", "ensure_compiled", "is_compiled", "search"]
+
+is_compiled, ensure_compiled = LOOP.is_compiled, LOOP.ensure_compiled
 
 CFP = Modes(cfp=True, head_end=False)
 FIPP = Modes(cfp=False, head_end=True)

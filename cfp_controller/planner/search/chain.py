@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.compiled.chains import between
 from cfp_controller.planner.problem import UNREACHABLE, Problem, Request
 from cfp_controller.planner.search.best import Best
-from cfp_controller.planner.search.compilation import Sweep
 from cfp_controller.planner.search.parameters import Parameters
 from cfp_controller.planner.search.state import INFINITY, LONG_ROUTE, State
 
@@ -29,7 +29,7 @@ class Chain:
         self,
         problem: Problem,
         state: State,
-        sweep: Sweep,
+        sweep: Callable[[State, int, bool], None],
         parameters: Parameters,
         budget: Budget,
         done: Callable[[], bool],
@@ -50,12 +50,15 @@ class Chain:
         costs = np.append(state.arcs["cost"], state.rules["regenerator_cost"])
         self._rigid = _RIGID * max(1.0, costs[costs < INFINITY].max() / 100)
 
+    @property
+    def cost(self) -> int:
+        return self.best.cost
+
     def unplaced(self) -> list[Request]:
         missing = self.state.requests[self.state.missing[: self.state.totals["missing"][0]]]
         return [Request(*each) for each in sorted(missing[["source", "destination", "demand"]].tolist())]
 
     def run(self, iterations: int | None) -> None:
-        """With `iterations`, the clock has no say in what is done until the budget is spent."""
         parameters = self._parameters
         lightpaths = int(self.state.requests["demand"].sum())
         small = lightpaths <= parameters.small_lightpaths
@@ -74,7 +77,6 @@ class Chain:
             sweeps, clock = length, self._budget
 
     def halt(self) -> None:
-        """From another thread: cut short the sweep under way, which on the largest inputs takes seconds."""
         self.state.schedule["halted"] = True
 
     @property
@@ -94,7 +96,7 @@ class Chain:
             self._heat += 0.2 * (self._heat_wanted() - self._heat)
             self._sweep(
                 count,
-                _between(p.first_temperature, p.last_temperature, progress),
+                between(p.first_temperature, p.last_temperature, progress),
                 self._weight_at(progress),
                 max(p.least_step, p.first_step / (1 + self._swept / p.step_halved_after)),
             )
@@ -109,8 +111,8 @@ class Chain:
         p = self._parameters
         middle = 1 - p.closing_share
         if progress < middle:
-            return _between(p.first_penalty_weight, p.middle_penalty_weight, progress / middle)
-        return _between(p.middle_penalty_weight, p.last_penalty_weight, (progress - middle) / p.closing_share)
+            return between(p.first_penalty_weight, p.middle_penalty_weight, progress / middle)
+        return between(p.middle_penalty_weight, p.last_penalty_weight, (progress - middle) / p.closing_share)
 
     def _heat_wanted(self) -> float:
         arcs = self.state.arcs
@@ -150,7 +152,3 @@ class Chain:
         self._run_sweeps(self.state, count, hurry)
         self._sweep_seconds += 0.3 * ((time.monotonic() - started) / count - self._sweep_seconds)
         self.best.update()
-
-
-def _between(first: float, last: float, progress: float) -> float:
-    return float(first * (last / first) ** progress)

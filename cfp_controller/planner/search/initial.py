@@ -5,25 +5,26 @@ from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cfp_controller.model.reach import SWITCHING_MS
+from cfp_controller.planner.compiled.arrays import (
+    BITS_A_WORD,
+    LEAST_COST,
+    ROUNDING,
+    in_words,
+    ranges,
+    words_for,
+)
+from cfp_controller.planner.compiled.chance import seed_generator
 from cfp_controller.planner.problem import UNREACHABLE, Problem, Request
 from cfp_controller.planner.search import state as layout
 from cfp_controller.planner.search.candidates import Candidates
 from cfp_controller.planner.search.parameters import Parameters
 from cfp_controller.planner.search.requests import RequestTables
 from cfp_controller.planner.search.start import lay_out_start
-from cfp_controller.planner.search.state import FREE, INFINITY, NO_REQUEST, NONE, Array, State
-
-_LEAST_COST = 1e-3
-"""A link that costs nothing would let a path search run in circles."""
-
-_ROUNDING = 1e-10
-"""Given to a limit, so that a path that meets it exactly is not refused for the order of a sum."""
+from cfp_controller.planner.search.state import FREE, INFINITY, NO_REQUEST, NONE, State
 
 _MOST_CELLS = 10_000_000
-_BITS_A_WORD = 63
 
 
 class Modes(NamedTuple):
@@ -47,7 +48,7 @@ def new_state(
         groups = wavelengths * (2 + 2 * groups // wavelengths)
     failures, unit = problem.failures, problem.typical_cost
     tables = RequestTables(problem, candidates)
-    words = -(-len(failures.all) // _BITS_A_WORD) if modes.head_end else 0
+    words = words_for(len(failures.all)) if modes.head_end else 0
     slots = min(2 * arc_count, problem.lightpath_count + 8) if modes.head_end else 0
     state = State(
         tuning=np.array([astuple(parameters)], layout.TUNING),
@@ -66,9 +67,9 @@ def new_state(
         routes=tables.routes,
         route_arcs=np.array(tables.route_arcs, np.int32),
         matchings=np.zeros(tables.matchings, layout.MATCHING),
-        arc_failures=_in_words([failures.of_link[arc >> 1] for arc in range(arc_count)], words),
-        to_survive=_in_words(tables.to_survive, words),
-        excused=_in_words(tables.excused, words),
+        arc_failures=in_words([failures.of_link[arc >> 1] for arc in range(arc_count)], words),
+        to_survive=in_words(tables.to_survive, words),
+        excused=in_words(tables.excused, words),
         groups=np.zeros(groups, layout.GROUP),
         active=np.arange(groups, dtype=np.int32),
         cells=np.full((groups, arc_count), FREE, layout.CELL),
@@ -99,7 +100,7 @@ def new_state(
     _set_demands(state, problem, tables, parameters)
     state.cells["request"] = NO_REQUEST
     state.totals["best_cost"] = UNREACHABLE
-    state.totals["random"] = np.random.default_rng(seed % 2**64).integers(1, 2**62)
+    seed_generator(state, seed)
     state.labels["cost"] = INFINITY
     state.groups["active_index"] = state.active
     state.groups["layer"] = state.active % len(state.busy)
@@ -118,31 +119,19 @@ def _binding_wavelengths(problem: Problem, groups: int) -> int | None:
     return max(1, *limits) if len(limits) == len(problem.capacity) else groups
 
 
-def _in_words(sets: list[int], words: int) -> Array:
-    full = (1 << _BITS_A_WORD) - 1
-    rows = [[bits >> word * _BITS_A_WORD & full for word in range(words)] for bits in sets]
-    return np.array(rows, np.int64).reshape(len(sets), words)
-
-
-def _ranges(counts: ArrayLike, first: int = 0) -> tuple[Array, Array]:
-    """The starts and the ends of runs of these lengths, laid end to end."""
-    ends = first + np.cumsum(counts)
-    return ends - counts, ends
-
-
 def _set_network(state: State, problem: Problem, unit: float) -> None:
     arcs, links = state.arcs, np.arange(len(problem.cost)) >> 1
     arcs["tail"], arcs["head"], arcs["exact_cost"] = problem.tail, problem.head, problem.cost
-    arcs["cost"] = arcs["penalised_cost"] = np.maximum(arcs["exact_cost"] / unit, _LEAST_COST)
+    arcs["cost"] = arcs["penalised_cost"] = np.maximum(arcs["exact_cost"] / unit, LEAST_COST)
     arcs["capacity"] = [2**30 if limit is None else min(limit, 2**30) for limit in problem.capacity]
-    arcs["link_word"], arcs["link_bit"] = links // _BITS_A_WORD, 1 << links % _BITS_A_WORD
+    arcs["link_word"], arcs["link_bit"] = links // BITS_A_WORD, 1 << links % BITS_A_WORD
     shared = [link for risk in problem.shared_risks if len(risk.links) > 1 for link in risk.links]
     arcs["shares_risk"] = np.isin(links, shared)
     if problem.reach is not None:
-        arcs["reach"] = np.array(problem.reach) / (1 + _ROUNDING)
+        arcs["reach"] = np.array(problem.reach) / (1 + ROUNDING)
     if problem.max_recovery_ms is not None:
         arcs["delay"] = problem.delay_ms
-    state.nodes["first"], state.nodes["last"] = _ranges([len(leaving) for leaving in problem.leaving])
+    state.nodes["first"], state.nodes["last"] = ranges([len(leaving) for leaving in problem.leaving])
 
 
 def _set_rules(state: State, problem: Problem, modes: Modes, unit: float) -> None:
@@ -153,15 +142,16 @@ def _set_rules(state: State, problem: Problem, modes: Modes, unit: float) -> Non
     rules["max_groups"] = groups if problem.max_cycles is None else min(groups, problem.max_cycles)
     rules["shortest_routes"], rules["partners"] = problem.shortest_routes, problem.partners
     rules["cfp"], rules["head_end"] = modes.cfp and not state.arcs["shares_risk"].all(), modes.head_end
+    rules["no_retuning"] = problem.no_retuning
     rules["free_routes"] = not all(request.route for request in problem.requests)
     rules["limited"] = problem.reach is not None or problem.max_recovery_ms is not None
     rules["regenerator_cost"] = rules["max_delay"] = INFINITY
     if problem.reach is not None and problem.regenerator_cost is not None:
         # Even a free regenerator must cost something, or they would stand everywhere.
-        rules["regenerator_cost"] = max(problem.regenerator_cost / unit, 100 * _LEAST_COST)
+        rules["regenerator_cost"] = max(problem.regenerator_cost / unit, 100 * LEAST_COST)
         rules["exact_regenerator_cost"] = problem.regenerator_cost
     if problem.max_recovery_ms is not None:
-        rules["max_delay"] = problem.max_recovery_ms - SWITCHING_MS + _ROUNDING
+        rules["max_delay"] = problem.max_recovery_ms - SWITCHING_MS + ROUNDING
 
 
 def _set_demands(state: State, problem: Problem, tables: RequestTables, parameters: Parameters) -> None:
@@ -173,6 +163,6 @@ def _set_demands(state: State, problem: Problem, tables: RequestTables, paramete
         if not route:
             state.free_request[ends] = number
     by_source = np.bincount(requests["source"][1:], minlength=len(state.nodes))
-    state.nodes["first_request"], state.nodes["last_request"] = _ranges(by_source, first=1)
-    state.arcs["first_pinned"], state.arcs["last_pinned"] = _ranges(list(map(len, tables.pinned_over)))
+    state.nodes["first_request"], state.nodes["last_request"] = ranges(by_source, first=1)
+    state.arcs["first_pinned"], state.arcs["last_pinned"] = ranges(list(map(len, tables.pinned_over)))
     state.totals["violations"], state.totals["missing"] = problem.lightpath_count, len(state.missing)

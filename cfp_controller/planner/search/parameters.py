@@ -1,6 +1,7 @@
 """Everything about the search that is a matter of tuning. `python -m benchmarks.tune` tunes it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from typing import Self
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +22,9 @@ class Parameters:
 
     Whatever is still missing at the end gets a cycle to itself, and for a long lightpath that is dear.
     """
+    cooler_factor: float = 0.6
+    """Every other chain multiplies those temperatures and weights by this. Many short lightpaths pack
+    better when cool, and a few long ones when warm."""
     regenerator_heat: float = 3.0
     """Regenerators make the energy move in larger steps. So temperature and penalty weight are multiplied
     by 1 plus this times the cost of the regenerators in use, as a share of that of the channels."""
@@ -120,6 +124,10 @@ class Parameters:
         for name, value in asdict(self).items():
             if not 0 < value <= self.most(name):
                 raise ValueError(f"{name} must be above 0 and at most {self.most(name):g}, not {value}")
+
+    def cooler(self) -> Self:
+        names = (name for name in asdict(self) if name.endswith(("_temperature", "_penalty_weight")))
+        return replace(self, **{name: getattr(self, name) * self.cooler_factor for name in names})
 
     @staticmethod
     def most(name: str) -> float:

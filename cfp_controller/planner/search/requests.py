@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from cfp_controller.model.graph import reverse
+from cfp_controller.planner.graphs.duplex_routes import source_delay
 from cfp_controller.planner.problem import Arcs, Problem, Request
 from cfp_controller.planner.rules.regenerators import regenerators_on
 from cfp_controller.planner.search import state as layout
-from cfp_controller.planner.search.candidates import Candidates, source_delay
+from cfp_controller.planner.search.candidates import Candidates
 from cfp_controller.planner.search.state import NO_MATCHING, NO_REQUEST, NONE, Array
 
 _Row = dict[str, float]

@@ -9,15 +9,14 @@ A `cost` is a float, in units of a typical link. An `exact_cost` is the problem'
 """
 
 from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from cfp_controller.planner.compiled.arrays import FLAG, INT, LONG, REAL, record
+from cfp_controller.planner.compiled.arrays import INFINITY as INFINITY
+from cfp_controller.planner.compiled.arrays import NONE as NONE
+from cfp_controller.planner.compiled.arrays import Array as Array
 from cfp_controller.planner.search.parameters import Parameters
 
-NONE = -1
-INFINITY = 1e18
 LONG_ROUTE = 4.0
 """In typical links. What is tuned for shorter routes grows in proportion beyond this."""
 
@@ -40,17 +39,10 @@ ALONE, TWIN, HEAD_END = range(3)
 # Path searches run with the arcs or against them.
 FORWARD, BACKWARD = range(2)
 
-REAL, LONG, INT, FLAG = "f8", "i8", "i4", "?"
 
+TUNING = record(**{field.name: LONG if field.type is int else REAL for field in fields(Parameters)})
 
-def _record(**kinds: str) -> np.dtype[Any]:
-    """With `np.record`, plain Python reads fields as attributes, just as compiled code does."""
-    return np.dtype((np.record, np.dtype(list(kinds.items()), align=True)))
-
-
-TUNING = _record(**{field.name: LONG if field.type is int else REAL for field in fields(Parameters)})
-
-RULES = _record(
+RULES = record(
     regenerator_cost=REAL,  # INFINITY where regenerators are not allowed.
     exact_regenerator_cost=LONG,
     max_delay=REAL,  # The ms that are left of the recovery time after switching.
@@ -60,10 +52,11 @@ RULES = _record(
     partners=FLAG,  # Whether a CFP lightpath may leave its cycle.
     cfp=FLAG,  # Whether lightpaths may be switched as in CFP.
     head_end=FLAG,  # Whether they may be switched at the head end.
+    no_retuning=FLAG,  # Whether a head-end lightpath is on its cycle's wavelength, and so needs free arcs.
     free_routes=FLAG,  # Whether the search chooses the route of any request.
     limited=FLAG,  # Whether there is a limit on reach or on recovery time.
 )
-SCHEDULE = _record(
+SCHEDULE = record(
     temperature=REAL,
     penalty_weight=REAL,
     surplus_factor=REAL,
@@ -73,7 +66,7 @@ SCHEDULE = _record(
     closing=FLAG,  # The anneal is over, and the last violations are being removed.
     halted=FLAG,  # Set by another thread, to end the sweep under way.
 )
-TOTALS = _record(
+TOTALS = record(
     energy=REAL,  # The change since the move began.
     exact_cost=LONG,  # Channels and regenerators.
     best_cost=LONG,
@@ -85,7 +78,7 @@ TOTALS = _record(
     best_groups=INT,
     starting_groups=INT,  # Those of a design to start from, which wait in the arrays of the best.
 )
-ARC = _record(
+ARC = record(
     cost=REAL,
     multiplier=REAL,  # The Lagrange multiplier of its capacity.
     penalised_cost=REAL,  # What one more channel adds to the energy.
@@ -103,7 +96,7 @@ ARC = _record(
     shares_risk=FLAG,  # It can fail together with another link, so it takes no CFP lightpath.
     marked=FLAG,  # Scratch for opening a cycle.
 )
-NODE = _record(
+NODE = record(
     first=INT,  # The arcs `leaving[first:last]` leave it.
     last=INT,
     first_request=INT,  # It is the source of `requests[first_request:last_request]`.
@@ -114,7 +107,7 @@ NODE = _record(
     target=INT,  # Scratch for refilling: where a search from here need lead, or NONE for anywhere,
     limit=REAL,  # and the cost beyond which no route from here can gain.
 )
-REQUEST = _record(
+REQUEST = record(
     distance=REAL,  # The cost of its cheapest route, or of the one that it is pinned to.
     reward=REAL,  # What one more lightpath takes off the energy.
     multiplier=REAL,  # The Lagrange multiplier of its demand.
@@ -130,7 +123,7 @@ REQUEST = _record(
     last_arc=INT,
     pinned=FLAG,  # It must keep to the arcs of its first candidate.
 )
-ROUTE = _record(
+ROUTE = record(
     cost=REAL,  # With its regenerators, and its idle reverse.
     regenerator_cost=REAL,
     source_delay=REAL,  # The most ms until the source hears of a cut.
@@ -144,29 +137,29 @@ ROUTE = _record(
     matching=INT,  # Shared by all routes over the same arcs. That of their reverse is `matching ^ 1`.
     idle_reverse=FLAG,  # A member on it lights its own reverse, which carries no traffic.
 )
-MATCHING = _record(
+MATCHING = record(
     multiplier=REAL,  # The Lagrange multiplier of `unmatched <= 0`.
     unmatched=INT,  # The head-end lightpaths on a path, less all the lightpaths on its reverse.
 )
-GROUP = _record(
+GROUP = record(
     cycle_cost=LONG,
     hops=INT,  # Of its cycle.
     members=INT,  # Its head-end lightpaths.
     layer=INT,
     active_index=INT,  # Its place in `active`.
 )
-CELL = _record(
+CELL = record(
     owner=INT,
     next_arc=INT,  # Of the CFP lightpath on it,
     destination=INT,  # where that ends,
     request=INT,  # which request it serves,
     route=INT,  # and which candidate its route is, if any.
 )
-MEMBER = _record(
+MEMBER = record(
     route=INT,
     last_stop=INT,  # The node of the cycle before its destination.
 )
-CHANGE = _record(
+CHANGE = record(
     kind=INT,
     group=INT,
     index=INT,  # An arc, or a place in `members`.
@@ -175,15 +168,13 @@ CHANGE = _record(
     request=INT,
     route=INT,
 )
-LABEL = _record(
+LABEL = record(
     cost=REAL,
     via=INT,  # The arc by which the node was reached.
     queued=FLAG,
     strays=FLAG,  # Whether the way there leaves the cycle.
 )
-CHOICE = _record(score=REAL, request=INT, way=INT)
-
-Array = NDArray[Any]
+CHOICE = record(score=REAL, request=INT, way=INT)
 
 
 class State(NamedTuple):

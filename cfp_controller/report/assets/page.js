@@ -5,14 +5,14 @@ const AT_REST = { cut: null, cycle: null, node: null, lightpath: null };
 const state = { ...AT_REST };
 const ADDRESS_FIELDS = { links: "cut", risks: "risk", nodes: "dead" };
 
-const cycleLine = (cycle) => line("cycle", cycle.arcs, "bold", `cycle ${cycle.name}`);
+const cycleLine = (cycle) => line(spareRole, cycle.arcs, "bold", `${spareRole} ${cycle.name}`);
 const chosenBackup = () => failures[state.cut]?.backups.find((backup) => backup.lightpath === state.lightpath);
 
 function failureLines() {
   const [{ backups }, backup] = [failures[state.cut], chosenBackup()];
   const weight = backups.length <= plan.few ? "bold" : "fine";
   if (!backup) return backups.flatMap(({ parts }) => parts.map(([role, , arcs]) => line(role, arcs, weight)));
-  const borrowed = backup.parts.filter(([role]) => role === "stub" || role === "cycle");
+  const borrowed = backup.parts.filter(([role]) => role === "stub" || role === spareRole);
   return [
     ...backup.parts.map((part) => line(part[0], part[2], "bold", partName(part))),
     line("working", lightpaths[backup.lightpath].arcs, "pale"),
@@ -35,7 +35,7 @@ function restLines() {
   const chosen = lightpaths[state.lightpath];
   if (!chosen) return cycles.length <= 3 ? cycles.map(cycleLine) : [];
   const cycle = cycles[chosen.cycle];
-  return [line("working", chosen.arcs, "bold", chosen.name), ...(cycle ? [line("cycle", cycle.arcs, "pale")] : [])];
+  return [line("working", chosen.arcs, "bold", chosen.name), ...(cycle ? [line(spareRole, cycle.arcs, "pale")] : [])];
 }
 
 function currentScene() {

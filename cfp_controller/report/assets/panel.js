@@ -15,18 +15,19 @@ function restPanel() {
   return [
     risks.length > 0 && html("h3", {}, "Cut a risk group"),
     chips("risk", risks.map(({ name }, i) => [i, name])),
-    cycles.length > 0 && html("h3", {}, "Choose a cycle"),
+    cycles.length > 0 && html("h3", {}, `Choose a ${spareRole}`),
     chips("cycle", cycles.map(({ name }, i) => [i, name])),
   ];
 }
 
 function cyclePanel(i) {
-  const { name, arcs, channels, protects, lenders } = cycles[i];
+  const { name, arcs, channels, protects, lenders, openAt } = cycles[i];
   return [
-    html("h2", {}, `Cycle ${name} protects ${counted(protects.length, "lightpath")}`),
-    html("p", { class: "row" }, key("cycle"), chain(arcs)),
+    html("h2", {}, `${capitalised(spareRole)} ${name} protects ${counted(protects.length, "lightpath")}`),
+    html("p", { class: "row" }, key(spareRole), chain(arcs)),
     regeneratorRow(cycles[i]),
-    html("p", { class: "quiet" }, `${counted(arcs.length, "spare channel")}, on wavelength ${channels.join(", ")}.`),
+    html("p", { class: "quiet" }, `${counted(arcs.length, "spare channel")}${spareRole === "trail" ? " each way" : ""}, on wavelength ${channels.join(", ")}.`,
+      openAt !== undefined && ` It is left open at node ${nodes[openAt].name}, so that it cannot lase.`),
     protects.length > 0 && html("h3", {}, "Protected lightpaths"),
     list(protects.map(routeCard), { id: "protected" }),
     lenders.length > 0 && html("h3", {}, "Lightpaths that only lend it their stub"),
@@ -44,7 +45,7 @@ function lightpathPanel(i) {
     html("h2", {}, lightpathTitle(i)),
     html("p", { class: "quiet" }, extent(arcs)),
     html("p", {}, pathRows(workingPath(i))),
-    cycle !== undefined && html("p", {}, "Protected by ", textButton("cycle", cycle, `cycle ${cycles[cycle].name}`),
+    cycle !== undefined && html("p", {}, "Protected by ", textButton("cycle", cycle, `${spareRole} ${cycles[cycle].name}`),
       reverse === undefined ? "." : `, and switched at its head end when the light of ${lightpaths[reverse].name} is lost.`),
     minutes !== undefined && html("p", {}, `Down ${minutes} minutes a year, modelled.`),
     fates.length > 0 && html("h3", {}, "Failures that disrupt it"),
@@ -149,7 +150,7 @@ function steps(failure, { lightpath, parts }) {
   });
   const last = parts.at(-1);
   if (last[0] !== "working") {
-    items.push(step(head(last[2].at(-1)), own, `receives ${name} from ${last[0] === "cycle" ? "" : "the "}${partName(last)}`));
+    items.push(step(head(last[2].at(-1)), own, `receives ${name} from ${last[0] === spareRole ? "" : "the "}${partName(last)}`));
   }
   return html("ol", { class: "steps" }, items);
 }

@@ -191,6 +191,7 @@ class Table(_message.Message):
     CONNECTIONS_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
     REGENERATORS_FIELD_NUMBER: _builtins.int
+    GRID_FIELD_NUMBER: _builtins.int
     node: _builtins.str
     @_builtins.property
     def connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___Connection]: ...
@@ -202,6 +203,10 @@ class Table(_message.Message):
         an agent with the feature "regenerators".
         """
 
+    @_builtins.property
+    def grid(self) -> Global___Grid:
+        """Set by a plan for a transceiver, for the driver to check against its own. No part of the fingerprint."""
+
     def __init__(
         self,
         *,
@@ -209,14 +214,40 @@ class Table(_message.Message):
         connections: _abc.Iterable[Global___Connection] | None = ...,
         rules: _abc.Iterable[Global___Rule] | None = ...,
         regenerators: _abc.Iterable[Global___Channel] | None = ...,
+        grid: Global___Grid | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["grid", b"grid"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["connections", b"connections", "node", b"node", "regenerators", b"regenerators", "rules", b"rules"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["connections", b"connections", "grid", b"grid", "node", b"node", "regenerators", b"regenerators", "rules", b"rules"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Table: _TypeAlias = Table  # noqa: Y015
+
+@_typing.final
+class Grid(_message.Message):
+    """The frequencies that channel numbers stand for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRST_THZ_FIELD_NUMBER: _builtins.int
+    SPACING_GHZ_FIELD_NUMBER: _builtins.int
+    first_thz: _builtins.float
+    """The centre of channel 1."""
+    spacing_ghz: _builtins.float
+    def __init__(
+        self,
+        *,
+        first_thz: _builtins.float = ...,
+        spacing_ghz: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first_thz", b"first_thz", "spacing_ghz", b"spacing_ghz"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Grid: _TypeAlias = Grid  # noqa: Y015
 
 @_typing.final
 class DeploymentRecord(_message.Message):
@@ -294,6 +325,8 @@ class NodeStatus(_message.Message):
     FEATURES_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     CERTIFICATE_EXPIRY_FIELD_NUMBER: _builtins.int
+    LACKS_FIELD_NUMBER: _builtins.int
+    FIXED_FREQUENCY_FIELD_NUMBER: _builtins.int
     node: _builtins.str
     fingerprint: _builtins.str
     """Of the table in force; empty before the first commit."""
@@ -305,6 +338,8 @@ class NodeStatus(_message.Message):
     """Grows with every change within one boot."""
     certificate_expiry: _builtins.int
     """When the agent's certificate expires, in Unix seconds; 0 without TLS."""
+    fixed_frequency: _builtins.bool
+    """Its driver does not say that transceivers retune, so a backup on another frequency may stay dark."""
     @_builtins.property
     def election(self) -> Global___Election: ...
     @_builtins.property
@@ -333,6 +368,12 @@ class NodeStatus(_message.Message):
         elsewhere about the table in force.
         """
 
+    @_builtins.property
+    def lacks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What its driver says that the device cannot do. One table does not show "split_duplex" or "closed_loops",
+        so the controller has to heed those two.
+        """
+
     def __init__(
         self,
         *,
@@ -350,10 +391,12 @@ class NodeStatus(_message.Message):
         features: _abc.Iterable[_builtins.str] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         certificate_expiry: _builtins.int = ...,
+        lacks: _abc.Iterable[_builtins.str] | None = ...,
+        fixed_frequency: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["election", b"election", "record", b"record"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active", "awaited", b"awaited", "boot", b"boot", "certificate_expiry", b"certificate_expiry", "election", b"election", "fault", b"fault", "features", b"features", "fingerprint", b"fingerprint", "latched", b"latched", "link_failures", b"link_failures", "node", b"node", "record", b"record", "revision", b"revision", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active", "awaited", b"awaited", "boot", b"boot", "certificate_expiry", b"certificate_expiry", "election", b"election", "fault", b"fault", "features", b"features", "fingerprint", b"fingerprint", "fixed_frequency", b"fixed_frequency", "lacks", b"lacks", "latched", b"latched", "link_failures", b"link_failures", "node", b"node", "record", b"record", "revision", b"revision", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

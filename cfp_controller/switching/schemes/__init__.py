@@ -7,6 +7,7 @@ from cfp_controller.switching.schemes.fipp import Fipp
 from cfp_controller.switching.schemes.hybrid import Hybrid
 from cfp_controller.switching.schemes.one_plus_one import OnePlusOne
 from cfp_controller.switching.schemes.p_cycle import PCycle
+from cfp_controller.switching.schemes.pxt import Pxt
 from cfp_controller.switching.schemes.sbpp import Sbpp
 
 SCHEMES: dict[Scheme, Switching] = {
@@ -16,4 +17,5 @@ SCHEMES: dict[Scheme, Switching] = {
     "p-cycle": PCycle(),
     "1+1": OnePlusOne(),
     "sbpp": Sbpp(),
+    "pxt": Pxt(),
 }

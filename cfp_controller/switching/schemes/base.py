@@ -11,6 +11,9 @@ from cfp_controller.switching.ports import Entry, Layout
 class Switching(ABC):
     """A scheme's rules. Its cross-connects at rest follow from the plan's routes alone."""
 
+    bridges = True
+    """Whether a source feeds its backup route at rest too."""
+
     @abstractmethod
     def entries(self, layout: Layout) -> Iterable[Entry]:
         """Whatever a faulty design leaves impossible is left out or left to collide, for the tracer."""

@@ -11,6 +11,7 @@ from emulation.drills.scene import Scene
 from emulation.drills.variants import reduced, retuned
 from tests.control.support import TRIANGLE_FILE
 from tests.support import DESIGNS
+from tests.switching.test_equipment import duplex, text
 
 
 @pytest.mark.timeout(600)
@@ -18,6 +19,15 @@ def test_all_drills_pass(cfp):
     result = cfp("drill", DESIGNS / "good-fig2.json", "--json")
     assert [(drill["name"], drill["failure"]) for drill in result.json["drills"] if not drill["ok"]] == []
     assert (result.status, len(result.json["drills"])) == (0, len(DRILLS))
+
+
+@pytest.mark.slow
+def test_the_daily_work_is_rehearsed_on_trails(cfp, tmp_path):
+    (file := tmp_path / "plan.json").write_text(
+        text("pxt", duplex("AB", "ADCB") + duplex("AC", "ADC"), options={"plain": True})
+    )
+    chosen = ("--only", "by command", "--only", "re-protect", "--only", "hitless addition")
+    assert "3 of 3 drills passed" in cfp("drill", file, *chosen, "--fabric", "udp").out
 
 
 def test_a_drill_fails_when_an_agent_forgets_and_the_next_still_runs(cfp, monkeypatch):

@@ -7,6 +7,7 @@ from cfp_controller import verify
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Plan, Scheme, named_routes
+from cfp_controller.model.schemes import TRAITS, is_two_way
 from cfp_controller.planner import changes
 from cfp_controller.planner.budget import Budget
 
@@ -21,11 +22,11 @@ def grown(network, scheme="cfp", *, two_way=None, **options):
         links=network.links,
         risks=network.risks,
         lightpaths=(),
-        options=Options(**options),
+        options=Options(**{"plain": TRAITS[scheme].plain, **options}),
     )
     for demand in network.demands:
         for _ in range(demand.lightpaths):
-            both = scheme == "fipp" if two_way is None else two_way
+            both = is_two_way(plan) if two_way is None else two_way
             plan = changes.add(plan, demand.source, demand.destination, two_way=both)
     return plan
 
@@ -41,9 +42,8 @@ def routes(plan):
 def assert_sound(plan):
     """It survives all that it claims to, and its file holds all of it."""
     verdict = verify(plan)
-    assert verdict.failures == ()
+    assert verdict.failures == verdict.unmet == ()
     assert {name for _, name in verdict.exposed} == {lp.id for lp in plan.lightpaths if lp.unprotected}
-    assert not (plan.options.no_conversion and verdict.conversions)
     assert parse_plan(format_plan(plan)) == plan
     return verdict
 

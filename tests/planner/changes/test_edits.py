@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from cfp_controller import InputError, NoDesignError, OutOfTimeError, verify
 from cfp_controller.model.digest import plan_digest
 from cfp_controller.model.network import Risk
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.changes import add, remove
 from cfp_controller.switching.channels import assign_channels
 from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km
@@ -31,7 +32,7 @@ def test_no_change_touches_what_stays(scheme, mesh, data):
             assert {lp.id for lp in old.lightpaths} - {lp.id for lp in plan.lightpaths} == {gone.id}
             assert routes(plan).items() <= routes(old).items()
         else:
-            two_way = scheme == "fipp" or data.draw(st.booleans())
+            two_way = TRAITS[scheme].two_way or data.draw(st.booleans())
             plan = add(old, demand.source, demand.destination, two_way=two_way)
             assert len(plan.lightpaths) == len(old.lightpaths) + 1 + two_way
             assert routes(old).items() <= routes(plan).items()

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from cfp_controller import Demand, InputError, Network, NoDesignError, design, verify
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.digest import plan_digest
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.changes import add
 from cfp_controller.switching.channels import assign_channels
 from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km
@@ -33,7 +34,7 @@ def test_survivors_are_untouched(network, scheme, data):
     no_conversion = scheme == "cfp" and data.draw(st.booleans())
     subsets = st.lists(st.sampled_from(network.demands), min_size=1, max_size=4).map(tuple)
     before, after = (replace(network, demands=data.draw(subsets)) for _ in range(2))
-    if scheme == "fipp":
+    if TRAITS[scheme].two_way:
         before, after = map(both_ways, (before, after))
     old = design(before, scheme=scheme, no_conversion=no_conversion, **QUICK)
     new = design(after, keep=old, no_conversion=no_conversion, **QUICK)

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from cfp_controller.model.digest import plan_digest
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.changes import add, remove
 from cfp_controller.planner.optimising import optimise
@@ -20,7 +21,7 @@ def worn(scheme, **options):
     rng, plan = random.Random(1), grown(with_km(network(WHEEL), 100), scheme, **options)
     orders = [f"order{number}" for number in range(30)]
     for name in orders:
-        plan = add(plan, *rng.sample("abcdef", 2), name, two_way=scheme == "fipp")
+        plan = add(plan, *rng.sample("abcdef", 2), name, two_way=TRAITS[scheme].two_way)
     for name in orders[::2]:
         for lightpath in [lp for lp in plan.lightpaths if lp.id.removesuffix("-reverse") == name]:
             plan = remove(plan, lightpath.id)

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cfp_controller import InputError, OutOfTimeError, verify
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.changes import add, keep_off
 from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km, without
@@ -35,15 +36,16 @@ def has_disjoint_way(plan, lightpath):
 @settings(max_examples=15)
 @given(meshes(most_nodes=6, most_demands=5), st.data())
 def test_what_is_left_protects_all_that_it_can(scheme, mesh, data):
-    old = grown(mesh, scheme, two_way=scheme == "fipp" or data.draw(st.booleans()))
+    old = grown(mesh, scheme, two_way=TRAITS[scheme].two_way or data.draw(st.booleans()))
     link = data.draw(st.sampled_from(old.links)).id
     new = without(old, link)
     assert_keeps_off(old, new, link)
     assert not any(lp.unprotected and has_disjoint_way(new, lp) for lp in new.lightpaths)
 
 
-@pytest.mark.parametrize("scheme", [scheme for scheme in SCHEMES if scheme != "sbpp"])
+@pytest.mark.parametrize("scheme", [scheme for scheme in SCHEMES if scheme not in ("sbpp", "pxt")])
 def test_nothing_new_takes_a_channel_that_a_backup_is_using(scheme):
+    """Under PXT it matters more that a lightpath keeps its frequency, which is that of its backup."""
     old = grown(network(WHEEL, "ab ac ad be ce db fa"), scheme, two_way=True)
     for link in {lp.route.links[0] for lp in old.lightpaths[:6]}:
         outcomes = verify(old, cuts=[link]).cuts[0].outcomes

@@ -10,16 +10,16 @@ import pytest
 
 from cfp_controller import design, read_network
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.search import compilation
+from cfp_controller.planner.compiled import kernel
+from cfp_controller.planner.compiled.loop import Loop
+from cfp_controller.planner.search.annealing import _any_state
 
 pytestmark = pytest.mark.slow
 
 
-def count_sweeps(s, sweeps, hurry):
+@kernel
+def count_sweeps(s: object, sweeps: int, hurry: bool):
     s.totals[0].random = sweeps
-
-
-count_sweeps.__annotations__ = compilation.sweep.__annotations__
 
 
 @pytest.fixture
@@ -27,13 +27,12 @@ def next_run(monkeypatch, tmp_path):
     """Starts the search as a new process would, and returns what it says."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(compilation, "KERNELS", {count_sweeps: False})
-    monkeypatch.setattr(compilation, "sweep", count_sweeps)
 
-    def start():
-        monkeypatch.setattr(compilation, "_ready", None)
-        said, state = [], compilation._any_state()
-        compilation.ensure_compiled(replace(Budget.of(100), progress=said.append))(state, 7, False)
+    def start(name="counting"):
+        said, state = [], _any_state()
+        Loop(name, count_sweeps, _any_state).ensure_compiled(replace(Budget.of(100), progress=said.append))(
+            state, 7, False
+        )
         assert state.totals[0].random == 7
         return " ".join(said)
 
@@ -44,13 +43,15 @@ def test_it_is_compiled_once_and_says_so(next_run):
     assert (next_run(), next_run()) == ("compiling the search, once, outside the time limit", "")
 
 
+def test_one_search_does_not_push_the_other_out_of_the_cache(next_run):
+    assert next_run("one") and next_run("other") and not next_run("one")
+
+
 def test_the_clock_stands_still_while_compiling(next_run, monkeypatch):
     budget, readings = Budget.of(100), []
-    monkeypatch.setattr(compilation, "_ready", None)
-    monkeypatch.setattr(
-        compilation, "_compile", lambda _: readings.extend(budget.remaining for _ in range(999))
-    )
-    compilation.ensure_compiled(budget)
+    loop = Loop("counting", count_sweeps, _any_state)
+    monkeypatch.setattr(loop, "_compile", lambda _: readings.extend(budget.remaining for _ in range(999)))
+    loop.ensure_compiled(budget)
     assert len(set(readings)) == 1
 
 
@@ -72,7 +73,7 @@ def test_a_cache_that_cannot_be_written_costs_only_time(next_run, monkeypatch, c
 
 
 def test_it_does_without_numbas_internals_if_they_break(next_run, monkeypatch):
-    monkeypatch.setattr("cfp_controller.planner.search.numba_internals.KERNEL_OPTIONS", {"gone": True})
+    monkeypatch.setattr("cfp_controller.planner.compiled.numba_internals.KERNEL_OPTIONS", {"gone": True})
     assert "will be slower" in next_run()
     assert next_run() == ""
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cfp_controller import CfpError, InputError, OutOfTimeError, design, verify
+from cfp_controller import CfpError, OutOfTimeError, design, verify
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.network import Risk
 from cfp_controller.planner import replication
@@ -65,8 +65,7 @@ def test_a_limit_is_met_or_refused():
         planned(net, max_recovery=29)
     with pytest.raises(CfpError, match="demand a to c"):
         planned(net, reach=2500, no_regenerators=True)
-    with pytest.raises(InputError, match="cannot honour --no-conversion"):
-        planned(net, no_conversion=True)
+    assert not verify(planned(net, no_conversion=True)).conversions
 
 
 def test_copies_of_a_small_design_serve_many_lightpaths(monkeypatch):

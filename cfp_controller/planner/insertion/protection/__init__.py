@@ -3,10 +3,12 @@
 from collections.abc import Callable
 
 from cfp_controller.model.plan import Scheme
+from cfp_controller.model.schemes import has_tuned_backups
 from cfp_controller.planner.insertion.proposals import Protection
 from cfp_controller.planner.insertion.protection.backups import DedicatedBackups, SharedBackups
 from cfp_controller.planner.insertion.protection.cycles import AtTheCut, AtTheHeadEnd, EitherWay
 from cfp_controller.planner.insertion.protection.spans import Spans
+from cfp_controller.planner.insertion.protection.tuned import TunedBackups
 from cfp_controller.planner.insertion.workspace import Workspace
 
 PROTECTIONS: dict[Scheme, Callable[[Workspace], Protection]] = {
@@ -16,4 +18,9 @@ PROTECTIONS: dict[Scheme, Callable[[Workspace], Protection]] = {
     "p-cycle": Spans,
     "1+1": DedicatedBackups,
     "sbpp": SharedBackups,
+    "pxt": TunedBackups,
 }
+
+
+def protection_of(space: Workspace) -> Protection:
+    return TunedBackups(space) if has_tuned_backups(space.frame) else PROTECTIONS[space.frame.scheme](space)

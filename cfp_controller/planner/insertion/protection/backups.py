@@ -43,6 +43,7 @@ class DedicatedBackups:
                 "dedicated",
                 problem.cost_of(backup),
                 (protected,),
+                channel=lightpath.route.channels[0] if lightpath.route.channels else None,
                 builds=True,
                 regenerators=len(regenerators_on(problem, backup)),
             )

@@ -8,6 +8,7 @@ from itertools import groupby
 from cfp_controller.model.graph import bits
 from cfp_controller.model.graph import reverse as reversed_arcs
 from cfp_controller.model.plan import Lightpath
+from cfp_controller.model.spectrum import slots_of
 from cfp_controller.planner.insertion.proposals import Proposal
 from cfp_controller.planner.insertion.rings import Ring, Rings, cycles_at, cycles_round
 from cfp_controller.planner.insertion.workspace import Workspace
@@ -111,7 +112,7 @@ class AtTheCut(_OnCycles):
     """CFP: at each hop, the upstream node is on the cycle, or a partner's stub leads there."""
 
     def _binding_channel(self, ring: Ring) -> int | None:
-        return ring.channel if self.space.frame.options.no_conversion else None
+        return ring.channel if self.space.problem.no_conversion else None
 
     def _closed(self, ring: Ring, source: int, destination: int, two_way: bool) -> int:
         return ring.closed_at_the_cut(destination, with_reverse=two_way)
@@ -170,7 +171,7 @@ class AtTheCut(_OnCycles):
         return partners
 
     def _new_cycles(self, lightpath: Lightpath, route: Arcs, to_survive: int) -> list[Arcs]:
-        channels = lightpath.route.channels if self.space.frame.options.no_conversion else ()
+        channels = lightpath.route.channels if self.space.problem.no_conversion else ()
 
         def usable(arc: int) -> bool:
             return arc not in route and self.space.spectrum.has_room(arc, *channels[:1])
@@ -182,6 +183,9 @@ class AtTheCut(_OnCycles):
 
 class AtTheHeadEnd(_OnCycles):
     """FIPP: the stretch between its ends survives what hits the route, and no rival for it fails with it."""
+
+    def _binding_channel(self, ring: Ring) -> int | None:
+        return ring.channel if self.problem.no_retuning else None
 
     def _closed(self, ring: Ring, source: int, destination: int, two_way: bool) -> int:
         return ring.closed_at_the_head_end(source, destination)
@@ -197,11 +201,16 @@ class AtTheHeadEnd(_OnCycles):
             stretch
         ) & self.problem.failures.hitting(route):
             return
-        proposal = Proposal("head end", 0, ())
+        own = lightpath.route.channels[0] if lightpath.route.channels else None
+        channel = (ring.channel or own) if self.problem.no_retuning else None
+        if channel and (own != channel if own else not self.space.spectrum.free(route) & slots_of(channel)):
+            return
+        proposal = Proposal("head end", 0, (), channel=channel)
         sensed = reverse or self._reverse_of(lightpath, route)
         if sensed is None:
             sensed = Lightpath(next(self.space.spare_ids()), self.problem.route_of(reversed_arcs(route)))
-            proposal = Proposal("idle reverse", self._idle_cost(route), (), idle=(sensed,), builds=True)
+            cost = self._idle_cost(route)
+            proposal = proposal._replace(kind="idle reverse", cost=cost, idle=(sensed,), builds=True)
         yield proposal._replace(lightpaths=(replace(lightpath, cycle=ring.id, head_end=sensed.id),))
 
     def _reverse_of(self, lightpath: Lightpath, route: Arcs) -> Lightpath | None:
@@ -216,7 +225,13 @@ class AtTheHeadEnd(_OnCycles):
         return min(found, key=lambda other: (other.head_end != lightpath.id, other.id), default=None)
 
     def _new_cycles(self, lightpath: Lightpath, route: Arcs, to_survive: int) -> list[Arcs]:
-        return cycles_round(self.space, route, to_survive, self.space.spectrum.has_room)
+        channels = lightpath.route.channels if self.problem.no_retuning else ()
+
+        def usable(arc: int) -> bool:
+            taken = self.problem.no_retuning and arc in route
+            return not taken and self.space.spectrum.has_room(arc, *channels[:1])
+
+        return cycles_round(self.space, route, to_survive, usable)
 
 
 class EitherWay:

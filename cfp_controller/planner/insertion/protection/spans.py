@@ -31,7 +31,7 @@ class Spans:
         self, lightpath: Lightpath, to_survive: int, reverse: Lightpath | None, build: bool
     ) -> Iterator[Proposal]:
         route, fixed = self.space.working(lightpath), lightpath.route.channels
-        binding = fixed[0] if fixed and self.space.frame.options.no_conversion else None
+        binding = fixed[0] if fixed and self.space.problem.no_conversion else None
         at_risk = [arc for arc in route if to_survive >> (arc >> 1) & 1]
         for channel in [binding] if binding else self._wavelengths(self.problem.tail[route[0]]):
             found = {arc: ring for arc in at_risk if (ring := self._vacant(arc, channel, *fixed[:1]))}
@@ -52,7 +52,7 @@ class Spans:
 
     def _wavelengths(self, source: int) -> list[int | None]:
         """Without conversion a lightpath has the wavelength of all its cycles. `None` stands for any."""
-        if not self.space.frame.options.no_conversion:
+        if not self.space.problem.no_conversion:
             return [None]
         return list(dict.fromkeys(ring.channel for ring in self.rings.through(source)))
 

@@ -10,7 +10,12 @@ from cfp_controller.planner.bounds import cfp_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.packing import rough_design
 from cfp_controller.planner.problem import Problem, Result
-from cfp_controller.planner.schemes.base import CYCLE_LIMITS, ROUTE_LIMITS, SchemePlanner
+from cfp_controller.planner.schemes.base import (
+    CYCLE_EQUIPMENT_LIMITS,
+    CYCLE_LIMITS,
+    ROUTE_LIMITS,
+    SchemePlanner,
+)
 from cfp_controller.planner.schemes.bounding import solve_with_bound
 from cfp_controller.planner.schemes.cfp.exact import proof_in_sight, solve_exact
 from cfp_controller.planner.schemes.feasibility import check_cycle_limits
@@ -44,7 +49,7 @@ def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
     check_cycle_limits(problem)
     methods = {"exact": _exact, "search": _search, "ilp": _ilp}
     method = _method(problem, options)
-    if method != "search" and problem.converts_only_in_regenerators:
+    if method != "search" and problem.may_still_convert:
         bound = cfp_bound(problem, budget.share(0.2))
         return Result(methods[method](problem, options, budget).design, bound)
     return methods[method](problem, options, budget)
@@ -84,7 +89,7 @@ def _search(problem: Problem, options: Options, budget: Budget) -> Result:
 SCHEME = SchemePlanner(
     solve=_solve,
     bound=cfp_bound,
-    limits=ROUTE_LIMITS | CYCLE_LIMITS | _SEARCH_ONLY | {"reach"},
+    limits=ROUTE_LIMITS | CYCLE_LIMITS | CYCLE_EQUIPMENT_LIMITS | _SEARCH_ONLY | {"reach"},
     methods=("exact", "search", "ilp"),
     beyond_method={"exact": _SEARCH_ONLY, "ilp": _SEARCH_ONLY},
     keeps_routes=True,

@@ -21,7 +21,7 @@ def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
 SCHEME = SchemePlanner(
     solve=_solve,
     bound=fipp_bound,
-    limits=HEAD_END_LIMITS,
+    limits=HEAD_END_LIMITS | {"no_loopback"},
     protects=("risks", "nodes"),
     methods=("search",),
     keeps_routes=True,

@@ -8,9 +8,11 @@ from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.packing import has_channels
 from cfp_controller.planner.problem import Design, Problem
 from cfp_controller.planner.problem.limits import has_wavelength_limits
-from cfp_controller.planner.schemes.base import CYCLE_LIMITS, ROUTE_LIMITS
+from cfp_controller.planner.schemes.base import CYCLE_EQUIPMENT_LIMITS, CYCLE_LIMITS, ROUTE_LIMITS
 
-HEAD_END_LIMITS = ROUTE_LIMITS | CYCLE_LIMITS | {"reach", "no_regenerators", "max_recovery"}
+HEAD_END_LIMITS = (
+    ROUTE_LIMITS | CYCLE_LIMITS | CYCLE_EQUIPMENT_LIMITS | {"reach", "no_regenerators", "max_recovery"}
+)
 
 
 def search_head_end(

@@ -1,11 +1,23 @@
 """1+1, as the planner sees it."""
 
-from cfp_controller.planner.schemes.base import CYCLE_LIMITS, ROUTE_LIMITS, SchemePlanner
+from cfp_controller.model.options import Options
+from cfp_controller.model.schemes import has_tuned_backups
+from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.problem import Problem, Result
+from cfp_controller.planner.schemes.base import CYCLE_LIMITS, PLAIN_LIMITS, ROUTE_LIMITS, SchemePlanner
 from cfp_controller.planner.schemes.one_plus_one import capacity_bound, solve_one_plus_one
+from cfp_controller.planner.schemes.tuned import solve_tuned
+
+
+def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
+    if has_tuned_backups(problem.outline):
+        return solve_tuned(problem, options, budget, capacity_bound)
+    return solve_one_plus_one(problem, budget)
+
 
 SCHEME = SchemePlanner(
-    solve=lambda problem, options, budget: solve_one_plus_one(problem, budget),
+    solve=_solve,
     bound=capacity_bound,
-    limits=ROUTE_LIMITS | CYCLE_LIMITS | {"reach", "no_regenerators", "max_recovery"},
+    limits=ROUTE_LIMITS | CYCLE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery"},
     protects=("risks", "nodes"),
 )

@@ -22,7 +22,7 @@ def solve_p_cycle(problem: Problem, budget: Budget) -> Result:
     design, bound = joint.best, joint.bound
     if problem.no_conversion:  # What is proven with converters holds without them too.
         design, bound = _without_conversion(problem, bound, budget)
-        bound = joint.bound if problem.converts_only_in_regenerators else bound
+        bound = joint.bound if problem.may_still_convert else bound
     if design is None:
         raise out_of_time("p-cycle planning")
     return Result(design, bound)

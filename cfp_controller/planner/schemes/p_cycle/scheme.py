@@ -15,7 +15,7 @@ def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
 
 SCHEME = SchemePlanner(
     solve=_solve,
-    limits=ROUTE_LIMITS | CYCLE_LIMITS | {"reach"},
+    limits=ROUTE_LIMITS | CYCLE_LIMITS | {"reach", "no_retuning"},
     keeps_routes=True,
     needs_search=lambda problem, options: problem.no_conversion,
 )

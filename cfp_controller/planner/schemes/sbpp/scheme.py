@@ -4,16 +4,18 @@ import math
 from dataclasses import replace
 
 from cfp_controller.model.options import Options
+from cfp_controller.model.schemes import has_tuned_backups
 from cfp_controller.planner.bounds import sbpp_bound
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Design, Problem, Result
 from cfp_controller.planner.problem.limits import fits, out_of_time
 from cfp_controller.planner.replication import parts_of, side_by_side
-from cfp_controller.planner.schemes.base import CYCLE_LIMITS, SchemePlanner
+from cfp_controller.planner.schemes.base import CYCLE_LIMITS, PLAIN_LIMITS, ROUTE_LIMITS, SchemePlanner
 from cfp_controller.planner.schemes.sbpp.annealing import Annealer
 from cfp_controller.planner.schemes.sbpp.columns import Master, is_small
 from cfp_controller.planner.schemes.sbpp.pairs import Pair, Router
 from cfp_controller.planner.schemes.sbpp.sharing import with_channels
+from cfp_controller.planner.schemes.tuned import solve_tuned
 from cfp_controller.planner.solvers.linear import ALL_NODES
 
 _STARTING_SWEEPS = 60
@@ -22,6 +24,8 @@ _COLOURING_SECONDS_A_HOP = 30e-6
 
 
 def solve(problem: Problem, options: Options, budget: Budget) -> Result:
+    if has_tuned_backups(problem.outline):
+        return solve_tuned(problem, options, budget, sbpp_bound)
     parts = parts_of(problem)
     # A first design comes before the bound, so that a short time limit still gives a plan.
     annealers = [Annealer(Router(replace(problem, requests=part.requests)), budget.seed) for part in parts]
@@ -71,6 +75,6 @@ def _best_design(annealer: Annealer, options: Options, budget: Budget, good_enou
 SCHEME = SchemePlanner(
     solve=solve,
     bound=sbpp_bound,
-    limits=CYCLE_LIMITS | {"wavelengths", "shortest_routes", "reach", "no_regenerators", "max_recovery"},
+    limits=CYCLE_LIMITS | ROUTE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery"},
     protects=("risks", "nodes"),
 )

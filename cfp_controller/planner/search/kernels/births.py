@@ -1,7 +1,7 @@
 """New groups: open a cycle, improve it by itself, and keep it if it then lowers the energy."""
 
-from cfp_controller.planner.search.kernels import kernel
-from cfp_controller.planner.search.kernels.chance import below, uniform
+from cfp_controller.planner.compiled import kernel
+from cfp_controller.planner.compiled.chance import below, uniform
 from cfp_controller.planner.search.kernels.filling import fill
 from cfp_controller.planner.search.kernels.ledger import clear, set_cycle_arc, toggle_regenerator, undo
 from cfp_controller.planner.search.kernels.paths import explore_for_cycle, follow

@@ -5,7 +5,7 @@ stub, and then the cycle. The stub is taken only where the cycle cannot be enter
 choice that the compiler makes too.
 """
 
-from cfp_controller.planner.search.kernels import kernel
+from cfp_controller.planner.compiled import kernel
 from cfp_controller.planner.search.kernels.ledger import toggle_regenerator
 from cfp_controller.planner.search.state import NONE, State
 

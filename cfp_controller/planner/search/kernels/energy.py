@@ -4,7 +4,7 @@ Each constraint that may be violated adds its multiplier times its excess, and a
 square of that. Only differences matter, so everything here is the effect of one lightpath or channel more.
 """
 
-from cfp_controller.planner.search.kernels import inline, kernel
+from cfp_controller.planner.compiled import inline, kernel
 from cfp_controller.planner.search.state import LONG_ROUTE, State
 
 

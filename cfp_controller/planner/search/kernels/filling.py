@@ -1,8 +1,8 @@
 """Add lightpaths to a group where they fit as it is, and lower the energy."""
 
-from cfp_controller.planner.search.kernels import inline, kernel
+from cfp_controller.planner.compiled import inline, kernel
+from cfp_controller.planner.compiled.chance import uniform
 from cfp_controller.planner.search.kernels.cfp_limits import regenerate_with_partners
-from cfp_controller.planner.search.kernels.chance import uniform
 from cfp_controller.planner.search.kernels.head_end import (
     admit,
     begin_stretch,

@@ -5,11 +5,11 @@ survive each failure that the member has to, and no other member may need a part
 Its route is one of a few candidates, so that both tests are a comparison of bits.
 """
 
-from cfp_controller.planner.search.kernels import inline, kernel
-from cfp_controller.planner.search.kernels.chance import below, uniform
+from cfp_controller.planner.compiled import inline, kernel
+from cfp_controller.planner.compiled.chance import below, uniform
 from cfp_controller.planner.search.kernels.energy import earnings, margin, unmatched_cost
 from cfp_controller.planner.search.kernels.ledger import add_member, eject, remove_member, toggle_regenerator
-from cfp_controller.planner.search.state import INFINITY, NONE, State
+from cfp_controller.planner.search.state import CYCLE, INFINITY, NONE, State
 
 Stretch = tuple[int, float, float, float]
 """So far: its last node but one, the reach used since the last regenerator, the cost of the regenerators
@@ -69,14 +69,40 @@ def _can_protect(s: State, route: int, stretch: Stretch) -> bool:
     return bool(s.routes[route].source_delay + stretch[3] <= s.rules[0].max_delay)
 
 
+@kernel
+def _shares_an_arc(s: State, route: int, other: int) -> bool:
+    for i in range(s.routes[route].first_arc, s.routes[route].last_arc):
+        for j in range(s.routes[other].first_arc, s.routes[other].last_arc):
+            if s.route_arcs[i] == s.route_arcs[j]:
+                return True
+    return False
+
+
+@kernel
+def _must_retune(s: State, group: int, route: int, shared: bool) -> bool:
+    """Whether that is forbidden, and the cycle or, if it is `shared`, a member has an arc of the route."""
+    if not s.rules[0].no_retuning:
+        return False
+    for i in range(s.routes[route].first_arc, s.routes[route].last_arc):
+        if s.cells[group, s.route_arcs[i]].owner == CYCLE:
+            return True
+    for slot in range(s.groups[group].members if shared else 0):
+        if _shares_an_arc(s, route, s.members[group, slot].route):
+            return True
+    return False
+
+
 @inline
-def _spoils(s: State, group: int, route: int, stretch: Stretch) -> bool:
-    """Whether the route's ends would switch in vain a port that another member needs at that time."""
+def _obstructs(s: State, group: int, route: int, stretch: Stretch) -> bool:
+    """Whether the route would be in the way of the group's other members.
+
+    Its ends switch even in a failure that it need not survive, and may then take a port that another needs.
+    """
     for word in range(len(s.unusable)):
         needed = s.claimed[group, s.routes[route].source, word] | s.claimed[group, stretch[0], word]
         if s.excused[route, word] & needed:
             return True
-    return False
+    return _must_retune(s, group, route, True)
 
 
 @kernel
@@ -112,7 +138,7 @@ def best_route(s: State, group: int, request: int, stretch: Stretch) -> tuple[in
     if reward <= 0 or full or blocks_all_links(s, record.source) or blocks_all_links(s, record.destination):
         return best, most
     for route in range(record.first_route, record.last_route):
-        if not _can_protect(s, route, stretch) or _spoils(s, group, route, stretch):
+        if not _can_protect(s, route, stretch) or _obstructs(s, group, route, stretch):
             continue
         gain = reward - route_cost(s, route, 0)
         if gain > most + 1e-9:
@@ -149,7 +175,7 @@ def admit_if_fits(s: State, group: int, route: int, allowance: float) -> bool:
     stretch = measure_stretch(s, group, source, destination, True)
     if stretch[2] >= allowance or s.groups[group].members == s.members.shape[1]:
         return False
-    if not _can_protect(s, route, stretch) or _spoils(s, group, route, stretch):
+    if not _can_protect(s, route, stretch) or _obstructs(s, group, route, stretch):
         return False
     admit(s, group, route)
     return True
@@ -157,7 +183,9 @@ def admit_if_fits(s: State, group: int, route: int, allowance: float) -> bool:
 
 @kernel
 def _competes(s: State, route: int, other: int) -> bool:
-    """Whether two routes can fail together, and their stretches overlap. `position` counts from the first."""
+    """Whether two routes need one channel, of the cycle or their own. `position` counts from the first."""
+    if s.rules[0].no_retuning and _shares_an_arc(s, route, other):
+        return True
     together = 0
     for word in range(len(s.unusable)):
         together |= s.to_survive[route, word] & (s.to_survive[other, word] | s.excused[other, word])
@@ -193,7 +221,7 @@ def push_member_in(s: State, group: int, request: int, push: float) -> bool:
     stretch = measure_stretch(s, group, record.source, record.destination, False)
     best, least = NONE, INFINITY
     for route in range(record.first_route, record.last_route if stretch[2] < INFINITY else 0):
-        if _can_protect(s, route, stretch):
+        if _can_protect(s, route, stretch) and not _must_retune(s, group, route, False):
             cost = route_cost(s, route, 0) + uniform(s)
             if cost < least:
                 cost += push * _loss_by(s, group, route)

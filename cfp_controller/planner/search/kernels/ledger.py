@@ -1,6 +1,6 @@
 """Every change of a group goes through here, so that its energy is known and it can be undone."""
 
-from cfp_controller.planner.search.kernels import inline, kernel
+from cfp_controller.planner.compiled import inline, kernel
 from cfp_controller.planner.search.kernels.energy import change_load, change_served, change_unmatched
 from cfp_controller.planner.search.state import (
     CELL_CHANGED,
@@ -58,7 +58,7 @@ def _write_regenerator(s: State, group: int, arc: int) -> None:
 
 @kernel
 def _recount_broken(s: State, group: int, node: int) -> None:
-    """Several members may spoil an arc in one failure, so their marks cannot be taken off one by one."""
+    """Several members may break an arc in one failure, so their marks cannot be taken off one by one."""
     for word in range(len(s.unusable)):
         broken = 0
         for slot in range(s.groups[group].members):

@@ -4,8 +4,8 @@ A move may leave the group invalid, for `repair` to put right. One that changes 
 group's members are removed.
 """
 
-from cfp_controller.planner.search.kernels import kernel
-from cfp_controller.planner.search.kernels.chance import any_stop, below, uniform
+from cfp_controller.planner.compiled import kernel
+from cfp_controller.planner.compiled.chance import below, uniform
 from cfp_controller.planner.search.kernels.energy import earnings
 from cfp_controller.planner.search.kernels.head_end import member_gain, push_member_in
 from cfp_controller.planner.search.kernels.ledger import (
@@ -25,6 +25,15 @@ from cfp_controller.planner.search.kernels.paths import (
     reverse_path,
 )
 from cfp_controller.planner.search.state import CELL_CHANGED, CYCLE, FREE, INFINITY, NO_REQUEST, NONE, State
+
+
+@kernel
+def any_stop(s: State, group: int) -> int:
+    """A random node of the group's cycle."""
+    while True:
+        node = below(s, len(s.nodes))
+        if s.exits[group, node] >= 0:
+            return node
 
 
 @kernel

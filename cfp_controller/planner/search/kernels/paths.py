@@ -1,7 +1,7 @@
 """Path searches within one group. CFP routes are found in what is free, not in a list of candidates."""
 
-from cfp_controller.planner.search.kernels import inline, kernel
-from cfp_controller.planner.search.kernels.chance import uniform
+from cfp_controller.planner.compiled import inline, kernel
+from cfp_controller.planner.compiled.chance import uniform
 from cfp_controller.planner.search.kernels.energy import margin
 from cfp_controller.planner.search.state import CELL_CHANGED, CYCLE, FORWARD, FREE, INFINITY, NONE, State
 

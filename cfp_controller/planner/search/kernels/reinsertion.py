@@ -1,7 +1,7 @@
 """After a move: find room in other groups for the lightpaths that one has lost."""
 
-from cfp_controller.planner.search.kernels import kernel
-from cfp_controller.planner.search.kernels.chance import below
+from cfp_controller.planner.compiled import kernel
+from cfp_controller.planner.compiled.chance import below
 from cfp_controller.planner.search.kernels.energy import lacks_reverse
 from cfp_controller.planner.search.kernels.filling import insert, possible_gain, reward_of
 from cfp_controller.planner.search.kernels.ledger import passes_ends, remove_member, undo

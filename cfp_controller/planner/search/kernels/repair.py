@@ -1,8 +1,8 @@
 """After a move: make the group valid again."""
 
-from cfp_controller.planner.search.kernels import kernel
+from cfp_controller.planner.compiled import kernel
+from cfp_controller.planner.compiled.chance import below
 from cfp_controller.planner.search.kernels.cfp_limits import regenerate
-from cfp_controller.planner.search.kernels.chance import below
 from cfp_controller.planner.search.kernels.energy import margin
 from cfp_controller.planner.search.kernels.head_end import admit_if_fits
 from cfp_controller.planner.search.kernels.ledger import eject, passes_ends, place

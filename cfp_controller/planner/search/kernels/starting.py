@@ -4,7 +4,7 @@ They pass the same checks as any other group. A lightpath that the search cannot
 by a lent stub for example, is left out and becomes a missing one.
 """
 
-from cfp_controller.planner.search.kernels import kernel
+from cfp_controller.planner.compiled import kernel
 from cfp_controller.planner.search.kernels.births import set_active
 from cfp_controller.planner.search.kernels.head_end import admit_if_fits
 from cfp_controller.planner.search.kernels.ledger import passes_ends, place, set_cycle_arc, toggle_regenerator

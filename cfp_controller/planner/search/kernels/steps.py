@@ -2,11 +2,11 @@
 
 import math
 
-from cfp_controller.planner.search.kernels import kernel
-from cfp_controller.planner.search.kernels.chance import any_stop, below, uniform
+from cfp_controller.planner.compiled import kernel
+from cfp_controller.planner.compiled.chance import below, uniform
 from cfp_controller.planner.search.kernels.filling import fill
 from cfp_controller.planner.search.kernels.ledger import clear, undo
-from cfp_controller.planner.search.kernels.moves import move_regenerator, push_in, reshape, thin_out
+from cfp_controller.planner.search.kernels.moves import any_stop, move_regenerator, push_in, reshape, thin_out
 from cfp_controller.planner.search.kernels.reinsertion import drop_superseded, match_reverses, reinsert
 from cfp_controller.planner.search.kernels.repair import repair
 from cfp_controller.planner.search.state import INFINITY, State

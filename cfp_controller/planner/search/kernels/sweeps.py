@@ -1,8 +1,8 @@
 """The annealing loop: births, steps in every group, and a step of the multipliers."""
 
-from cfp_controller.planner.search.kernels import kernel
+from cfp_controller.planner.compiled import kernel
+from cfp_controller.planner.compiled.chance import below, uniform
 from cfp_controller.planner.search.kernels.births import birth, set_active
-from cfp_controller.planner.search.kernels.chance import below, uniform
 from cfp_controller.planner.search.kernels.energy import lacks_reverse, subgradient_step
 from cfp_controller.planner.search.kernels.ledger import passes_ends, remove_member
 from cfp_controller.planner.search.kernels.starting import set_up_start

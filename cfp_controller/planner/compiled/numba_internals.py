@@ -5,7 +5,7 @@
 - The kernels are linked, optimised and turned into machine code once, all together. Numba would do so
   for each kernel with all that it calls, and so over and over.
 
-`compilation.py` does without this file if a release of numba breaks it.
+`loop.py` does without this file if a release of numba breaks it.
 """
 
 from types import SimpleNamespace

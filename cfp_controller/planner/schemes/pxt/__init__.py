@@ -1,0 +1,1 @@
+"""Pre-cross-connected trails (PXT): shared protection on plain equipment."""
