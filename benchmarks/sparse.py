@@ -9,7 +9,7 @@ from benchmarks.planning import compile_search, planned, table
 MESH = Path(__file__).parent / "mesh100.json"
 
 # Scheme, copies of each demand, seconds.
-CASES = [("sbpp", 1, 180), ("cfp", 1, 20), ("cfp", 1, 180), ("cfp", 3, 180)]
+CASES = [("sbpp", 1, 120), ("cfp", 1, 20), ("cfp", 1, 180), ("cfp", 3, 90)]
 COLUMNS = "Scheme | Copies of each demand | Limit, s | Total | Lower bound | Gap | Above SBPP"
 
 

@@ -13,10 +13,10 @@ from cfp_controller.cli.arguments import AllPairs, Columns, Demands, LineRate, N
 from cfp_controller.cli.output import say
 from cfp_controller.cli.verify_output import say_verdict
 from cfp_controller.formats.atomic import check_writable, write_atomically
-from cfp_controller.model.equipment import flag_against, forbidden
+from cfp_controller.model.equipment import LIMITS
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Network
-from cfp_controller.model.options import Options
+from cfp_controller.model.options import Options, flag_of
 from cfp_controller.model.plan import Plan, Scheme
 from cfp_controller.model.text import counted, some
 from cfp_controller.model.trails import trails_of
@@ -121,8 +121,8 @@ def _export(network: Network, options: Options, target: Path) -> None:
         raise InputError("--export writes a file that ends in .lp or .mps", file=target)
     if options.has_reach or options.max_recovery or options.protect:
         raise InputError("the paper's ILP knows no reach, --max-recovery or --protect", place="--export")
-    if needs := [name for name in forbidden(options) if name != "conversion"]:
-        raise InputError(f"the paper's ILP knows no {flag_against(needs[0])}", place="--export")
+    if limits := [name for name in LIMITS if options.given(name) and name != "no_conversion"]:
+        raise InputError(f"the paper's ILP knows no {flag_of(limits[0])}", place="--export")
     check_network(network)
     write_atomically(
         target, export_ilp(prepare(network, options).problem, ".lp" if suffix == ".lp" else ".mps")

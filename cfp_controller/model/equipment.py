@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.options import Options, flag_of
+from cfp_controller.model.plan import Plan
 from cfp_controller.model.table import Channel, Client, Connection, Table
 
 NeedName = Literal["conversion", "loopback", "retuning", "split_duplex", "closed_loops"]
@@ -46,6 +47,16 @@ def forbidden_by(limits: Iterable[str]) -> list[NeedName]:
 
 def flag_against(name: NeedName) -> str:
     return flag_of(NEEDS[name].option)
+
+
+def retuned(before: Plan, after: Plan) -> list[str]:
+    """The lightpaths that stay, but on another frequency at either end."""
+
+    def tuning(plan: Plan) -> dict[str, tuple[int, ...]]:
+        return {lp.id: lp.route.channels[:1] + lp.route.channels[-1:] for lp in plan.lightpaths}
+
+    old = tuning(before)
+    return [name for name, channels in tuning(after).items() if old.get(name, channels) != channels]
 
 
 def possible_connections(table: Table) -> Iterator[Connection]:

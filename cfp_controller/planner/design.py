@@ -9,7 +9,13 @@ from cfp_controller.model.network import Network
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Plan, Scheme
 from cfp_controller.planner.budget import Budget, stop_on_ctrl_c
-from cfp_controller.planner.intake import check_demands, settled, warn_of_joints, warn_of_risks
+from cfp_controller.planner.intake import (
+    check_demands,
+    settled,
+    warn_of_frequencies,
+    warn_of_joints,
+    warn_of_risks,
+)
 from cfp_controller.planner.keeping import keeping
 from cfp_controller.planner.pricing import priced
 from cfp_controller.planner.problem.outline import demands_of, with_new
@@ -51,6 +57,8 @@ def plan_network(
         verification = verify(plan)
         verification.require()
         warn_of_risks(plan, tell)
+        if keep:
+            warn_of_frequencies(problem.in_force, plan, tell)
     return TracedPlan(plan, verification)
 
 

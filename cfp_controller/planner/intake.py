@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from cfp_controller import optics
-from cfp_controller.model.equipment import LIMITS
+from cfp_controller.model.equipment import LIMITS, retuned
 from cfp_controller.model.errors import InputError, NoDesignError
 from cfp_controller.model.network import Network, Risk
 from cfp_controller.model.options import Options, flag_of
@@ -82,7 +82,8 @@ def check_demands(plan: Plan, demands: Sequence[Ends], tell: Tell) -> None:
     losses = check_protectable(plan, wanted)
     one_way = [f"{a} to {b}" for (a, b), lightpaths in wanted.items() if lightpaths > wanted[b, a]]
     if one_way and TRAITS[plan.scheme].two_way:
-        other = "1+1 --plain" if TRAITS[plan.scheme].plain else "hybrid"
+        able = [name for name in schemes_for(plan.options) if not TRAITS[name].two_way]
+        other = ("hybrid" if "hybrid" in able else " or ".join(able)) + " --plain" * plan.options.plain
         raise UnsupportedError(
             f"{plan.scheme} protects only two-way lightpaths, but there are fewer back than forth for "
             f"the demands {some(one_way, 3)}: add the reverses, or use --scheme {other}",
@@ -100,6 +101,23 @@ def warn_of_joints(plan: Plan, tell: Tell) -> None:
         tell(
             f"warning: lightpaths are dropped and added again at the cut nodes {some(joints)}. That takes "
             f"{counted(len(joints), 'regeneration')}, which the count of regenerators leaves out"
+        )
+
+
+def warn_of_frequencies(kept: Plan, plan: Plan, tell: Tell) -> None:
+    """Tell what it costs that transceivers cannot follow a change by themselves."""
+    if not plan.options.no_retuning:
+        return
+    if names := retuned(kept, plan):
+        tell(
+            f"warning: {counted(len(names), 'lightpath')} change frequency, so their transceivers must be "
+            f"retuned: {some(names)}"
+        )
+    before = {lightpath.id for lightpath in kept.lightpaths if not lightpath.unprotected}
+    if names := [lp.id for lp in plan.lightpaths if lp.unprotected and lp.id in before]:
+        tell(
+            f"warning: {counted(len(names), 'lightpath')} are unprotected now, since none is retuned just to "
+            f"find a backup: {some(names)}. A plan without --keep may protect them"
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from cfp_controller.model.errors import InputError, NoDesignError
-from cfp_controller.model.plan import Lightpath, Plan, named_routes, wholes_of
+from cfp_controller.model.plan import REVERSE_SUFFIX, Lightpath, Plan, named_routes, wholes_of
 from cfp_controller.model.schemes import is_two_way
 from cfp_controller.model.text import counted, did_you_mean
 from cfp_controller.planner.changes import with_repairs
@@ -37,6 +37,9 @@ def keeping(old: Plan, empty: Plan, demands: Sequence[Ends], tell: Callable[[str
     if dropped := [name for name in wholes if name not in staying]:
         listed = (f"{name} ({' to '.join(ends_of(wholes[name]))})" for name in dropped)
         tell(f"dropping {counted(len(dropped), 'lightpath')} of the kept plan: {', '.join(listed)}")
+    for name in empty.options.drop:
+        for other in staying & {name + REVERSE_SUFFIX, name.removesuffix(REVERSE_SUFFIX)}:
+            tell(f"warning: {other}, the other direction of {name}, stays. Add --drop {other} to drop it too")
     withdraw(space, (segment.id for name in dropped for segment in wholes[name]))
     left = space.plan()
     kept = replace(

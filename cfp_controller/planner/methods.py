@@ -71,9 +71,15 @@ def _in_the_room_left(problem: Problem) -> Iterator[Problem]:
         capacity=less(list(map(len, lit))),
         max_cycles=problem.max_cycles and problem.max_cycles - len(outline.cycles),
     )
-    yield (left := replace(left, start=design_of(left, problem.in_force) if problem.in_force.lit else None))
-    if problem.no_conversion and has_wavelength_limits(problem) and any(lit):
-        yield replace(left, capacity=less([max(map(max, filter(None, lit)))] * len(lit)))
+    left = replace(left, start=design_of(left, problem.in_force) if problem.in_force.lit else None)
+    if not (tuned := has_tuned_backups(outline)):
+        yield left
+    if tuned or (problem.no_conversion and has_wavelength_limits(problem) and any(lit)):
+        yield replace(left, capacity=less([_highest_channel(outline)] * len(lit)))
+
+
+def _highest_channel(outline: Plan) -> int:
+    return max((max(named.route.channels) for named in named_routes(routed_part(outline))), default=0)
 
 
 def _in_pairs(requests: tuple[Request, ...]) -> tuple[Request, ...]:
@@ -137,7 +143,12 @@ def _completed(problem: Problem, found: Design, on_bridges: list[Lightpath], bud
     """The outline with the design, its regenerators and its channels."""
     outline, new = problem.outline, assembled(problem, found)
     new = _filled(replace(new, lightpaths=outline.lightpaths), [*new.lightpaths, *on_bridges], others=False)
-    if problem.in_force.lit and not has_tuned_backups(outline):  # Those need the method's channels.
+    if has_tuned_backups(outline):  # The method's channels tell who shares, so they only move up together.
+        shift = _highest_channel(outline)
+        new = with_routes(
+            new, lambda n: replace(n.route, channels=tuple(c + shift for c in n.route.channels))
+        )
+    elif problem.in_force.lit:
         new = _taking_over(new, problem)
     # A method that weighs regenerators has placed them already. This is the fallback, and GNPy's repair.
     frozen = {key for key in unchanged_routes(new, problem.in_force) if key[0] == "working"}

@@ -1,11 +1,15 @@
 """Win back the capacity that a plan has lost through many small changes."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count, filterfalse
+
+import networkx as nx
 
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
-from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.plan import Lightpath, Plan, named_routes, with_routes
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.thinning import thinned
 from cfp_controller.planner.pricing import priced
@@ -16,6 +20,8 @@ from cfp_controller.planner.reach import ReachError
 from cfp_controller.planner.schemes.table import planner_of
 from cfp_controller.planner.solving import solve
 from cfp_controller.switching.verification import verify
+
+_BOUND_SECONDS = 2.0
 
 
 def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int | None = None) -> Plan:
@@ -32,7 +38,8 @@ def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int |
             verdict = verify(plan)
             if verdict.ok and exposed.issuperset(verdict.exposed):
                 best, least = plan, cost
-    return old if best is old else priced(problem, best, budget)
+    # The bound stays in the plan for good, so it is worth a moment beyond the limit.
+    return old if best is old else priced(problem, best, Budget.of(max(budget.remaining, _BOUND_SECONDS)))
 
 
 def _candidates(old: Plan, budget: Budget, move: bool, iterations: int | None) -> Iterator[Plan]:
@@ -62,4 +69,24 @@ def _planned_again(old: Plan, budget: Budget, iterations: int | None, *, move: b
         # Those that can be protected only in part come last, to use the others' spare capacity.
         if partly := [lightpath for lightpath in plan.lightpaths if lightpath.unprotected]:
             plan = solve(pose(plan, old, partly), budget, quick=True).plan
-        yield replace(plan, options=old.options)
+        plan = replace(plan, options=old.options)
+        yield _with_few_retuned(plan, old) if move and old.options.no_retuning else plan
+
+
+def _with_few_retuned(new: Plan, old: Plan) -> Plan:
+    """The plan with its wavelengths exchanged so that most lightpaths keep theirs."""
+    if len({new.options.wavelengths_of(link) for link in new.links}) > 1:  # Not all are as good as any other.
+        return new
+    before, kept = {lightpath.id: lightpath.route for lightpath in old.lightpaths}, Counter[tuple[int, int]]()
+    for lightpath in new.lightpaths:
+        was, now = before[lightpath.id], lightpath.route
+        kept[now.channels[0], -was.channels[0]] += 1 + (was.links == now.links)
+    choices: nx.Graph[int] = nx.Graph((*pair, {"weight": weight}) for pair, weight in kept.items())
+    renamed = {max(pair): -min(pair) for pair in nx.max_weight_matching(choices)}
+    in_use = {channel for named in named_routes(new) for channel in named.route.channels}
+    free = filterfalse(set(renamed.values()).__contains__, count(1))
+    renamed |= zip(sorted(in_use - renamed.keys()), free, strict=False)
+    return with_routes(
+        new,
+        lambda named: replace(named.route, channels=tuple(map(renamed.__getitem__, named.route.channels))),
+    )

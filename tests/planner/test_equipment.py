@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import pytest
 
-from cfp_controller import InputError, NoDesignError, design, verify
-from cfp_controller.model.equipment import NEEDS, forbidden
+from cfp_controller import InputError, NoDesignError, OutOfTimeError, design, verify
+from cfp_controller.model.equipment import NEEDS, forbidden, retuned
+from cfp_controller.model.plan import with_routes
 from cfp_controller.planner import changes
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.optimising import optimise
-from tests.planner.changes.support import assert_sound, routes, with_km, without
+from tests.planner.changes.support import assert_sound, grown, routes, with_km, without
 from tests.planner.networks import network
 
 pytestmark = pytest.mark.slow
@@ -94,3 +95,40 @@ def test_a_lightpath_that_moves_keeps_its_frequency_where_it_can():
     ]
     new = without(replace(old, lightpaths=tuple(high)), "ab")
     assert {route.channels for route in routes(new).values()} == {(7, 7)}
+
+
+def test_optimising_leaves_some_lightpaths_their_frequency():
+    def raised(named):
+        return replace(named.route, channels=tuple(channel + 50 for channel in named.route.channels))
+
+    old = with_routes(grown(network("ab bc cd de ea af bf cf df ef", "ab ac ad be ce db fa"), "pxt"), raised)
+    new = optimise(old, Budget.of(200), move=True, iterations=100)
+    assert_sound(new)
+    assert new.cost.total < old.cost.total and len(retuned(old, new)) < len(new.lightpaths)
+
+
+def test_dropping_half_of_an_order_names_the_other_half():
+    old, told = changes.add(design(WHEEL, plain=True, **QUICK), "a", "c", "x", two_way=True), []
+    old = replace(old, lightpaths=tuple(replace(lp, ordered=lp.id[0] == "x") for lp in old.lightpaths))
+    design(WHEEL, keep=old, drop=("x",), progress=told.append)
+    assert any("x-reverse, the other direction of x, stays" in line for line in told)
+
+
+def test_keeping_off_a_link_tells_what_a_fixed_frequency_costs():
+    old, told = design(WHEEL, plain=True, **QUICK), []
+    new = design(WHEEL, keep=old, without=["af"], progress=told.append)
+    assert any(f"{len(retuned(old, new))} lightpaths change frequency" in line for line in told)
+    stuck = sum(lightpath.unprotected for lightpath in new.lightpaths)
+    assert stuck and any(f"{stuck} lightpaths are unprotected" in line for line in told)
+
+
+def test_many_new_demands_are_planned_together_above_the_kept_wavelengths():
+    old = design(WHEEL, plain=True, **QUICK)
+    new = design(WHEEL.with_all_pairs(6), keep=old, **QUICK)
+    assert_sound(new)
+    assert set(old.lightpaths) < set(new.lightpaths) and new.cost.total <= 6 * old.cost.total
+
+
+def test_a_demand_without_any_backup_is_named_at_once():
+    with pytest.raises(OutOfTimeError, match=r"demand a to b: no route with a backup.*--max-recovery"):
+        design(WHEEL, plain=True, max_recovery=10.7, time_limit=200)

@@ -49,7 +49,8 @@ def unrest(view: View, before: Intent, after: Intent, maintenance: Collection[st
     for status in view.connected.values():
         if latched := status.latched.difference(map(link_down, unused)):
             troubles.append(f"node {status.node} is switched on {min(latched)}")
-    return f"traffic is on protection ({troubles[0]}): repair and revert first" if troubles else ""
+    advice = "repair and revert first" if view.down - unused else "run `cfp revert` first"
+    return f"traffic is on protection ({troubles[0]}): {advice}" if troubles else ""
 
 
 def needed_agents(before: Intent, after: Intent, *, force: bool) -> set[str]:
@@ -81,13 +82,3 @@ def check_equipment(view: View, after: Intent) -> None:
                         f"the device of node {node} cannot take {described(need, uses)}. "
                         f"Plan with {flag_against(need)}"
                     )
-
-
-def retuned(before: Plan, after: Plan) -> list[str]:
-    """The lightpaths that stay, but on another frequency at either end."""
-
-    def tuning(plan: Plan) -> dict[str, tuple[int, ...]]:
-        return {lp.id: lp.route.channels[:1] + lp.route.channels[-1:] for lp in plan.lightpaths}
-
-    old = tuning(before)
-    return [name for name, channels in tuning(after).items() if old.get(name, channels) != channels]

@@ -17,6 +17,7 @@ from cfp_controller.control.network.operational import delivered
 from cfp_controller.control.network.records import recorded_revision
 from cfp_controller.control.stored.store import PlanText
 from cfp_controller.formats.plan_file import format_plan
+from cfp_controller.model.equipment import retuned
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.text import some
@@ -164,9 +165,9 @@ class Deployer:
         # A bridge sends on two frequencies at once.
         fixed = target.plan.options.no_retuning
         rollout = self._staged(revision, needed | view.connected.keys(), bridge=options.bridge and not fixed)
-        if fixed and (retuned := admission.retuned(current.plan, target.plan)):
+        if fixed and (names := retuned(current.plan, target.plan)):
             rollout.warnings.append(
-                f"{some(retuned, most=100)} change frequency, so their transceivers must be retuned"
+                f"{some(names, most=100)} change frequency, so their transceivers must be retuned"
             )
         before, unknown = admission.ends_of(current.plan), superseding or current.plan is NO_PLAN
         if unknown:

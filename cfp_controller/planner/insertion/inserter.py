@@ -17,6 +17,9 @@ from cfp_controller.planner.problem.preparation import pose
 
 _Queue = deque[Lightpath]
 
+_MANY = 60
+"""So many new lightpaths share more among themselves than, one at a time, with those that are there."""
+
 
 class Inserter:
     def __init__(self, problem: Problem, budget: Budget) -> None:
@@ -52,15 +55,16 @@ class Inserter:
                     break
 
     def leaves_room_for_a_method(self) -> bool:
-        """A method knows nothing of reserved channels, of backups to share with, of the frequencies
-        that are taken, or of duplex terms.
-        """
-        space = self._space
+        """A method knows nothing of reserved channels, of backups to share with, or of duplex terms."""
+        space, new = self._space, sum(map(len, self._new.values()))
+        if any(space.reserved) or self._duplex:
+            return False
+        if has_tuned_backups(space.frame):
+            # It can use only wavelengths of its own, and cannot give a lit lightpath its reverse or a backup.
+            alone = space.frame.options.duplex and not all(map(space.reverse_of, space.lightpaths.values()))
+            return new >= _MANY and not (self._lit or alone)
         shares = TRAITS[space.frame.scheme].signalled and any(lp.backup for lp in space.lightpaths.values())
-        shares = shares or has_tuned_backups(space.frame)
-        return bool(self._lit or any(self._new.values())) and not (
-            any(space.reserved) or shares or self._duplex
-        )
+        return bool(self._lit or new) and not shares
 
     def left(self) -> Problem:
         """The problem of the requests that are still waiting."""

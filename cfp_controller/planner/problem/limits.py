@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
-from cfp_controller.planner.problem import Design, Problem
+from cfp_controller.planner.problem import Design, Problem, Request
 
 
 def room(problem: Problem) -> list[float]:
@@ -63,6 +63,21 @@ def no_design(problem: Problem, *, cycles: bool = True) -> NoDesignError:
         limits.append("--protect")
     advice = "loosen it" if len(limits) == 1 else "loosen one of them"
     return NoDesignError(f"no design exists within {' together with '.join(limits)}: {advice}")
+
+
+def no_backup(problem: Problem, request: Request) -> OutOfTimeError:
+    """For a method that has tried only some of a demand's routes."""
+    limits = {
+        "--shortest-routes": problem.shortest_routes,
+        "--no-regenerators": problem.reach is not None and problem.regenerator_cost is None,
+        "--max-recovery": problem.max_recovery_ms is not None,
+        "--protect": problem.shared_risks,
+    }
+    named = " and ".join(name for name, applies in limits.items() if applies) or "the limits"
+    return OutOfTimeError(
+        f"demand {problem.name(request)}: no route with a backup was found within {named}, though one may "
+        "exist: loosen a planning limit"
+    )
 
 
 def out_of_time(method: str, advice: str = "or loosen a planning limit") -> OutOfTimeError:

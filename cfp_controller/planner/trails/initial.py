@@ -14,7 +14,7 @@ from cfp_controller.planner.compiled.chance import seed_generator
 from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.duplex_routes import FEWEST_ROUTES, DuplexRoutes
 from cfp_controller.planner.problem import UNREACHABLE, Arcs, Problem, Request
-from cfp_controller.planner.problem.limits import has_wavelength_limits
+from cfp_controller.planner.problem.limits import has_wavelength_limits, no_backup
 from cfp_controller.planner.rules.regenerators import regenerators_on
 from cfp_controller.planner.rules.trails import Sharing
 from cfp_controller.planner.trails import state as layout
@@ -35,7 +35,9 @@ def pairs_of(problem: Problem, sharing: Sharing, most: int, budget: Budget) -> l
     pairs = []
     for one, other in sorted({(min(ends), max(ends)) for ends in wanted}):
         request = Request(one, other, max(wanted[one, other], wanted[other, one]))
-        routes, _ = finder.best(request, FEWEST_ROUTES if budget.spent else most)
+        routes, protected = finder.best(request, FEWEST_ROUTES if budget.spent else most)
+        if not protected:
+            raise no_backup(problem, request)
         pairs.append(Pair(request, tuple(dict.fromkeys((*routes, *finder.disjoint(request))))))
     return sorted(pairs, key=lambda pair: -problem.distance[pair.request.source][pair.request.destination])
 

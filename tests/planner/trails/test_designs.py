@@ -163,5 +163,5 @@ def test_it_splits_at_a_bridge_but_not_at_a_cut_node():
 
 
 def test_a_demand_without_a_reverse_is_refused_with_advice():
-    with pytest.raises(InputError, match=r"a to c: add the reverses, or use --scheme 1\+1 --plain"):
+    with pytest.raises(InputError, match=r"a to c: add the reverses, or use --scheme 1\+1 or sbpp --plain"):
         design(network(WHEEL, "ac ca ac"), plain=True)

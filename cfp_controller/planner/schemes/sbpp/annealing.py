@@ -9,12 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cfp_controller.model.errors import OutOfTimeError
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.routing import disjoint_pair
 from cfp_controller.planner.problem import Arcs, Request
-from cfp_controller.planner.problem.limits import out_of_time, room
+from cfp_controller.planner.problem.limits import no_backup, out_of_time, room
 from cfp_controller.planner.schemes.sbpp.pairs import Pair, Router, Working
 from cfp_controller.planner.solvers.linear import Floats
 
@@ -113,10 +112,7 @@ class Annealer:
             weight, backup = self.router.backup(working, weights)
             if weight < math.inf:
                 return Pair(working, backup)
-        raise OutOfTimeError(
-            f"demand {self.problem.name(request)}: no route with a backup was found within the limits, "
-            "though one may exist: loosen a planning limit"
-        )
+        raise no_backup(self.problem, request)
 
     def _first_routes(self, request: Request) -> Iterator[Arcs]:
         problem, cost = self.problem, self.router.cost
