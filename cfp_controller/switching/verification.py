@@ -40,13 +40,15 @@ def verify(
     reach: float | Reach | Optics | None = None,
     end_to_end: bool = True,
     limits: Iterable[str] = (),
+    counting: bool = True,
 ) -> Verification:
     """Trace each failure in turn, over `tables` or else the plan's own.
 
     The plan is held to the failures, the reach, the recovery time and the equipment that it was planned for;
     `cuts` names links to trace in place of those failures. `fail`, `reach` (a number is km) and `limits`,
     such as `["plain"]` or `["no_retuning"]`, ask for more. A reach that comes from a transceiver is judged by
-    GNPy if that is installed, unless `end_to_end` is false.
+    GNPy if that is installed, unless `end_to_end` is false. Without `counting`, what the plan needs of the
+    equipment is looked at only if some need is forbidden.
     """
     failures = _failures(plan, cuts, fail)
     more = Reach.of_km(plan.links, reach) if isinstance(reach, int | float) else reach
@@ -58,13 +60,17 @@ def verify(
     else:
         tables = compile_tables(plan, keep_backhauls=keep_backhauls) if tables is None else tables
         tracer = Tracer(plan.links, tables, switching_ms)
+    needs = [*forbidden(plan.options), *forbidden_by(limits)]
+    verdict = _judge(plan, tracer, failures, more, end_to_end)
+    if not (counting or needs):
+        return verdict
     equipment = Equipment(plan, tables, tracer)
     counts: dict[str, Any] = {need.field: len(equipment.uses[name]) for name, need in NEEDS.items()}
     return replace(
-        _judge(plan, tracer, failures, more, end_to_end),
+        verdict,
         wavelengths=equipment.wavelengths,
         regenerators=sum(len(set(table.regenerators)) for table in tables.values()),
-        unmet=equipment.unmet([*forbidden(plan.options), *forbidden_by(limits)]),
+        unmet=equipment.unmet(needs),
         **counts,
     )
 

@@ -64,13 +64,10 @@ def prune(space: Workspace, changed: set[str]) -> None:
                 space.put(replace(member, stub_cycle=member.cycle))
             space.drop(cycle)
     sensed = {lightpath.head_end for lightpath in space.lightpaths.values()}
-    if (
-        space.frame.options.duplex and space.idle
-    ):  # It would else pair up with some other, on another frequency.
-        mates = (space.reverse_of(space.lightpaths[name]) for name in space.idle)
-        sensed |= {
-            name for name, mate in zip(space.idle, mates, strict=True) if mate and mate.id not in space.idle
-        }
+    # Half a duplex keeps its reverse. It could else pass for the other half of one on another frequency.
+    for name in space.idle if space.frame.options.duplex else ():
+        if (mate := space.reverse_of(space.lightpaths[name])) and mate.id not in space.idle:
+            sensed.add(name)
     for lightpath in [space.lightpaths[name] for name in sorted(space.idle)]:
         if lightpath.stub_cycle in changed and _can_stop_lending(space, lightpath):
             space.put(lightpath := bare(lightpath))
