@@ -23,17 +23,26 @@ class Run(NamedTuple):
     """The solver found nothing, and the plan is the rough stand-in."""
 
 
+# Linux starts a child's peak memory at its parent's. So a small process starts and measures the command.
+_LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status != 0)
+"""
+
+
 def cfp(*arguments: object) -> Run:
     """Wall time from the start of the process, and its peak resident memory."""
-    command = [sys.executable, "-m", "cfp_controller", *map(str, arguments)]
+    command = [sys.executable, "-Sc", _LAUNCHER, sys.executable, "-m", "cfp_controller", *map(str, arguments)]
     started, first, gave_up = time.monotonic(), None, False
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         for line in process.stderr:
             gave_up |= "found no design in time" in line
             if first is None and "first plan" in line:
                 first = time.monotonic() - started
-        _, status, usage = os.wait4(process.pid, 0)
-    run = Run(status == 0, time.monotonic() - started, usage.ru_maxrss / 1024, first, gave_up)
+        kilobytes = int(process.stdout.read())
+    run = Run(process.returncode == 0, time.monotonic() - started, kilobytes / 1024, first, gave_up)
     print(*arguments, run, file=sys.stderr, flush=True)
     return run
 
