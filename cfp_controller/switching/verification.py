@@ -25,7 +25,7 @@ from cfp_controller.switching.tracer import Tracer
 from cfp_controller.switching.traces import CutTrace, nodes_of
 from cfp_controller.switching.verdict import Verification, Violation
 
-__all__ = ["Verification", "Violation", "require_safe", "verify"]
+__all__ = ["Verification", "Violation", "quick_verdict", "require_safe", "verify"]
 
 
 @collector_paused()
@@ -40,30 +40,19 @@ def verify(
     reach: float | Reach | Optics | None = None,
     end_to_end: bool = True,
     limits: Iterable[str] = (),
-    counting: bool = True,
 ) -> Verification:
     """Trace each failure in turn, over `tables` or else the plan's own.
 
     The plan is held to the failures, the reach, the recovery time and the equipment that it was planned for;
     `cuts` names links to trace in place of those failures. `fail`, `reach` (a number is km) and `limits`,
     such as `["plain"]` or `["no_retuning"]`, ask for more. A reach that comes from a transceiver is judged by
-    GNPy if that is installed, unless `end_to_end` is false. Without `counting`, what the plan needs of the
-    equipment is looked at only if some need is forbidden.
+    GNPy if that is installed, unless `end_to_end` is false.
     """
     failures = _failures(plan, cuts, fail)
     more = Reach.of_km(plan.links, reach) if isinstance(reach, int | float) else reach
-    tracer: Tracer | RouteChecker
-    if tables is None and TRAITS[plan.scheme].signalled:
-        plan = assign_channels(plan)
-        # Signalling makes the cross-connects that 1+1 has on the same routes.
-        tables, tracer = compile_tables(replace(plan, scheme="1+1")), RouteChecker(plan, switching_ms)
-    else:
-        tables = compile_tables(plan, keep_backhauls=keep_backhauls) if tables is None else tables
-        tracer = Tracer(plan.links, tables, switching_ms)
+    plan, tables, tracer = _wired(plan, tables, keep_backhauls, switching_ms)
     needs = [*forbidden(plan.options), *forbidden_by(limits)]
     verdict = _judge(plan, tracer, failures, more, end_to_end)
-    if not (counting or needs):
-        return verdict
     equipment = Equipment(plan, tables, tracer)
     counts: dict[str, Any] = {need.field: len(equipment.uses[name]) for name, need in NEEDS.items()}
     return replace(
@@ -78,9 +67,30 @@ def verify(
 @collector_paused()
 def require_safe(plan: Plan, tables: Mapping[str, Table], tracer: Tracer) -> None:
     """`verify(plan, end_to_end=False).require()`, for a caller that has the tracer of its tables already."""
+    _uncounted(plan, tables, tracer).require()
+
+
+@collector_paused()
+def quick_verdict(plan: Plan) -> Verification:
+    """`verify(plan, end_to_end=False)` without the counts of equipment, for a search that asks often."""
+    return _uncounted(*_wired(plan, None, None, SWITCHING_MS))
+
+
+def _uncounted(plan: Plan, tables: Mapping[str, Table], tracer: Tracer | RouteChecker) -> Verification:
     verdict = _judge(plan, tracer, failures_of(plan, plan.options.protect), None, end_to_end=False)
     unmet = Equipment(plan, tables, tracer).unmet(needs) if (needs := forbidden(plan.options)) else ()
-    replace(verdict, unmet=unmet).require()
+    return replace(verdict, unmet=unmet)
+
+
+def _wired(
+    plan: Plan, tables: Mapping[str, Table] | None, keep_backhauls: bool | None, switching_ms: float
+) -> tuple[Plan, Mapping[str, Table], Tracer | RouteChecker]:
+    if tables is None and TRAITS[plan.scheme].signalled:
+        plan = assign_channels(plan)
+        # Signalling makes the cross-connects that 1+1 has on the same routes.
+        return plan, compile_tables(replace(plan, scheme="1+1")), RouteChecker(plan, switching_ms)
+    tables = compile_tables(plan, keep_backhauls=keep_backhauls) if tables is None else tables
+    return plan, tables, Tracer(plan.links, tables, switching_ms)
 
 
 def _failures(plan: Plan, cuts: Iterable[str] | None, fail: Iterable[FailureKind]) -> list[Failure]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from cfp_controller.model.plan import Lightpath, Plan, regenerator_count
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
 from cfp_controller.planner.reach import ReachError, add_regenerators, with_open_loops
-from cfp_controller.switching.verification import Verification, verify
+from cfp_controller.switching.verification import Verification, quick_verdict, verify
 
 
 def affected(space: Workspace, names: Iterable[str]) -> Plan:
@@ -57,7 +57,7 @@ def trace(space: Workspace, names: Iterable[str]) -> tuple[Verification, int]:
     """Trace what these lightpaths affect, and count the regenerators that had to be added to new routes."""
     before = affected(space, names)
     part = with_open_loops(before, space.live)
-    verdict = verify(part, end_to_end=False, counting=False)
+    verdict = quick_verdict(part)
     if verdict.ok and part.optics:  # The sums are quick, but GNPy has the last word.
         verdict = verify(part)
     beyond_reach = verdict.failures and all(violation.limit == "reach" for violation in verdict.failures)
@@ -82,4 +82,4 @@ def exposure(space: Workspace, names: Iterable[str]) -> set[tuple[str, str]]:
         return set()
     if not part.options.allow_unprotected and not any(lightpath.unprotected for lightpath in part.lightpaths):
         return set()
-    return set(verify(part, end_to_end=False, counting=False).exposed)
+    return set(quick_verdict(part).exposed)
