@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from cfp_controller.model.errors import CfpError, InputError, NoDesignError, OutOfTimeError, UnsafePlanError
 from cfp_controller.model.failure import Failure
-from cfp_controller.model.network import Demand, Link, Network, Node, Risk
+from cfp_controller.model.network import Demand, Link, Network, Node, Risk, Traffic
 from cfp_controller.model.plan import Plan
+from cfp_controller.model.terms import Terms
 
 if TYPE_CHECKING:
     from cfp_controller.formats import read_network
@@ -31,6 +32,8 @@ __all__ = [
     "OutOfTimeError",
     "Plan",
     "Risk",
+    "Terms",
+    "Traffic",
     "UnsafePlanError",
     "compile_tables",
     "design",

@@ -17,12 +17,19 @@ if TYPE_CHECKING:
 
 _MOST_LINES = 10
 _NOUNS: dict[FailureKind, str] = {"links": "cut", "risks": "risk", "nodes": "dead node"}
-_LIMITS = {None: "lost", "reach": "beyond reach", "max_recovery": "too slow"}
+_LIMITS = {
+    None: "lost",
+    "reach": "beyond reach",
+    "max_recovery": "too slow",
+    "mode": "unfit for the mode",
+    "terms": "against the terms",
+}
 
 
 def tracer_figures(result: "Verification") -> dict[str, Any]:
     return {
         "wavelengths": result.wavelengths,
+        "highest_channel": result.highest_channel,
         **{need.field: getattr(result, need.field) for need in NEEDS.values()},
         "regenerators": result.regenerators,
         "mean_backup_hops": round(result.mean_backup_hops, 3),
@@ -47,10 +54,12 @@ def say_verdict(plan: "Plan", result: "Verification", switching_ms: float = SWIT
     retuning = "; it leaves out retuning, which can take a minute" if result.retunes else ""
     km = result.longest_backup_km
     channels = [
-        counted(result.wavelengths, "wavelength"),
+        f"highest slot {result.highest_channel} of {plan.options.spectrum.slots}"
+        if plan.modes
+        else counted(result.wavelengths, "wavelength"),
         counted(result.conversions, "conversion"),
         counted(result.loopbacks, "loopback"),
-        *([counted(result.regenerators, "regenerator")] if result.regenerators or plan.reach else []),
+        *([counted(result.regenerators, "regenerator")] if result.regenerators or plan.reaches else []),
     ]
     say(
         *_exposures(result),

@@ -6,30 +6,45 @@ from sys import intern
 from cfp_controller.formats.plan_schema import RouteRecord
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Link
+from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Route
 
 
 class _Fibre:
-    """One direction of a link, and who holds each of its channels."""
+    """One direction of a link, and who holds each of its slots."""
 
-    def __init__(self, link: Link, wavelengths: int | None) -> None:
-        self.limit = min((n for n in (link.wavelengths, wavelengths) if n is not None), default=None)
+    def __init__(self, limit: int | None) -> None:
+        self.limit = limit
         self.holders: dict[int, str] = {}
-        self.shared: set[int] = set()
+        self.shared: set[tuple[int, int]] = set()
+        """The channel and the width of each shared route."""
 
 
 class RouteReader:
-    def __init__(self, links: tuple[Link, ...], wavelengths: int | None) -> None:
+    def __init__(self, links: tuple[Link, ...], options: Options) -> None:
+        self._flexible = options.flexible
         self._between: dict[tuple[str, str], list[str]] = defaultdict(list)
         self._fibres: dict[tuple[str, str, str], _Fibre] = {}
         self._channels: dict[int, int] = {}
         for link in links:
             for ends in ((link.a, link.b), (link.b, link.a)):
                 self._between[ends].append(link.id)
-                self._fibres[link.id, *ends] = _Fibre(link, wavelengths)
+                self._fibres[link.id, *ends] = _Fibre(options.slots_of(link))
 
-    def route(self, record: RouteRecord, place: str, *, closed: bool = False, shared: bool = False) -> Route:
-        """A `shared` route may be on the channels of other shared routes."""
+    def route(
+        self,
+        record: RouteRecord,
+        place: str,
+        slots: int | None,
+        *,
+        closed: bool = False,
+        shared: bool = False,
+    ) -> Route:
+        """It must have these `slots`. A `shared` route may be on the very channels of other shared routes."""
+        if record.slots not in (None, slots):
+            cause = f"its mode takes {slots}" if self._flexible else "the plan has no 'modes'"
+            raise InputError(f"it has {record.slots} 'slots', but {cause}", place=place)
+        width, noun = slots or 1, "slot" if self._flexible else "channel"
         # One object for each name and number makes every later step faster on a large plan.
         nodes = tuple(map(intern, record.nodes))
         channels = tuple(map(self._channels.setdefault, record.channels or (), record.channels or ()))
@@ -50,21 +65,23 @@ class RouteReader:
         if closed and links[0] == links[-1]:
             raise InputError(f"it uses link {links[0]!r} twice", place=place)
         for fibre, channel, link, node in zip(fibres, channels, links, nodes, strict=False):
-            if fibre.limit is not None and channel > fibre.limit:
-                cause = f"channel {channel} of link {link!r} is beyond its {fibre.limit} wavelengths"
-                raise InputError(cause, place=place)
-            holder = fibre.holders.setdefault(channel, place)
-            if holder != place and not (shared and channel in fibre.shared):
-                cause = f"channel {channel} of link {link!r} from node {node!r} is taken by {holder}"
-                raise InputError(cause, place=place)
+            if fibre.limit is not None and (top := channel + width - 1) > fibre.limit:
+                has = f"{fibre.limit} {'slots' if self._flexible else 'wavelengths'}"
+                raise InputError(f"{noun} {top} of link {link!r} is beyond its {has}", place=place)
+            if shared and (channel, width) in fibre.shared:
+                continue
+            for slot in range(channel, channel + width):
+                if (holder := fibre.holders.setdefault(slot, place)) != place:
+                    cause = f"{noun} {slot} of link {link!r} from node {node!r} is taken by {holder}"
+                    raise InputError(cause, place=place)
             if shared:
-                fibre.shared.add(channel)
+                fibre.shared.add((channel, width))
         for i, node in enumerate(record.regenerators):
             if node not in targets:
                 raise InputError(f"it does not arrive at node {node!r}, to be regenerated there", place=place)
             if node in record.regenerators[:i]:
                 raise InputError(f"it has two regenerators at node {node!r}", place=place)
-        return Route(nodes, tuple(map(intern, links)), channels, record.regenerators)
+        return Route(nodes, tuple(map(intern, links)), channels, record.regenerators, slots)
 
     def _choices(self, u: str, v: str, place: str) -> list[str]:
         if not (choices := self._between.get((u, v))):

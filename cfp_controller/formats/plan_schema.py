@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from cfp_controller.model.options import OPTIONS
 from cfp_controller.model.plan import Scheme
+from cfp_controller.model.terms import Protection
 
 FORMAT = "cfp-plan"
 VERSION = 3
@@ -14,6 +15,7 @@ MAX_CHANNEL = 10_000_000
 Id = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
+Slots = Annotated[int, Field(ge=1, le=10_000)]
 Count = Annotated[int, Field(ge=0)]
 
 
@@ -25,6 +27,7 @@ class NodeRecord(_Record):
     id: Id
     lat: float | None = None
     lon: float | None = None
+    regenerators: bool = True
 
 
 class LinkRecord(_Record):
@@ -46,11 +49,19 @@ class RouteRecord(_Record):
     links: list[Id] | None = None
     channels: list[Annotated[int, Field(ge=1, le=MAX_CHANNEL)]] | None = None
     regenerators: tuple[Id, ...] = ()
+    slots: Slots | None = None
 
 
 class CycleRecord(RouteRecord):
     id: Id
     open_at: Id | None = None
+
+
+class TermsRecord(_Record):
+    protection: Protection = "protected"
+    route: tuple[Id, ...] = ()
+    links: tuple[Id, ...] = ()
+    max_latency_ms: Positive | None = None
 
 
 class LightpathRecord(RouteRecord):
@@ -63,6 +74,12 @@ class LightpathRecord(RouteRecord):
     unprotected: bool = False
     segment_of: Id | None = None
     ordered: bool = False
+    mode: Id | None = None
+    gbps: Amount | None = None
+    circuits: tuple[Id, ...] = ()
+    circuit_gbps: tuple[Positive, ...] = ()
+    terms: TermsRecord | None = None
+    displaced: bool = False
 
 
 class CostRecord(_Record):
@@ -72,6 +89,7 @@ class CostRecord(_Record):
     lower_bound: Amount = 0
     gap: float | None = None
     regenerators: Count = 0
+    transceivers: Amount = 0
 
 
 class OpticsRecord(_Record):
@@ -85,6 +103,15 @@ class OpticsRecord(_Record):
     use: dict[Id, tuple[Amount | None, Amount | None]]
     """By link: from `a` to `b`, and back. `None` where no light gets through."""
     equipment: str
+
+
+class ModeRecord(_Record):
+    mode: Id
+    gbps: Positive
+    ghz: Positive
+    km: Positive | None = None
+    cost: Amount
+    optics: OpticsRecord | None = None
 
 
 _OPTION_FIELDS: dict[str, Any] = {option.name: (option.type, option.default) for option in OPTIONS}
@@ -109,6 +136,7 @@ class PlanRecord(_Record):
     optimal: bool = False
     options: _OptionsRecord = _OptionsRecord()  # type: ignore[valid-type]
     optics: OpticsRecord | None = None
+    modes: list[ModeRecord] = []
     line: str | None = None
 
 
@@ -121,6 +149,8 @@ KEYS = frozenset(
         LightpathRecord,
         CostRecord,
         OpticsRecord,
+        ModeRecord,
+        TermsRecord,
         _OptionsRecord,
         PlanRecord,
     )

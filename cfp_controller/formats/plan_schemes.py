@@ -15,5 +15,15 @@ def check_keys(record: LightpathRecord, scheme: Scheme, place: str) -> None:
             raise InputError(f"{key!r} belongs to the scheme {owners}, not {scheme}", place=place)
     if record.head_end and record.stub_cycle:
         raise InputError("it has a 'head_end', so it lends no stub and takes no 'stub_cycle'", place=place)
-    if allowed.two_way and (record.cycle or record.backup) and not record.head_end:
+    protection = record.terms.protection if record.terms else "protected"
+    if protection == "none" and (
+        not record.unprotected or any(getattr(record, key) for key in PROTECTION_FIELDS)
+    ):
+        raise InputError("its class is none, so it must be 'unprotected' and have no protection", place=place)
+    if protection == "1+1":
+        if not allowed.dedicates or record.head_end:
+            raise InputError(
+                "its class is 1+1, so it needs a backup of its own and no 'head_end'", place=place
+            )
+    elif allowed.two_way and (record.cycle or record.backup) and not record.head_end:
         raise InputError(f"{scheme} switches at the head end: name its reverse in 'head_end'", place=place)

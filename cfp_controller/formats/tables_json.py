@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from cfp_controller.model.table import Client, Connection, Port, Table
+from cfp_controller.model.table import Client, Connection, Port, Table, WideChannel
 
 
 def tables_to_json(tables: Mapping[str, Table]) -> dict[str, Any]:
@@ -39,4 +39,5 @@ def _entry(connection: Connection) -> dict[str, Any]:
 def _port(port: Port) -> dict[str, str | int]:
     if isinstance(port, Client):
         return {"client": port.lightpath}
-    return {"link": port.link, "channel": port.channel}
+    width = {"slots": port.slots} if isinstance(port, WideChannel) else {}
+    return {"link": port.link, "channel": port.channel, **width}

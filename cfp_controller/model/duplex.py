@@ -25,7 +25,7 @@ class Duplex(NamedTuple):
 def paired(lightpaths: Iterable[Lightpath]) -> Iterator[Duplex]:
     """Each lightpath once: first those that have their reverse among them, and then the rest.
 
-    Of several reverses, one on the same channels comes first.
+    A reverse has the same mode and class of protection. Of several, one on the same channels comes first.
     """
     listed = list(lightpaths)
     lit = {(lp.route.nodes, lp.route.links, lp.route.channels) for lp in listed}
@@ -33,8 +33,9 @@ def paired(lightpaths: Iterable[Lightpath]) -> Iterator[Duplex]:
     for lightpath in listed:
         nodes, links, channels = lightpath.route.nodes, lightpath.route.links, lightpath.route.channels
         channels = channels if (nodes[::-1], links[::-1], channels[::-1]) in lit else ()
-        if waiting := single[nodes[::-1], links[::-1], channels[::-1]]:
+        kind = lightpath.mode, lightpath.terms.protection
+        if waiting := single[nodes[::-1], links[::-1], channels[::-1], kind]:
             yield Duplex(waiting.pop(0), lightpath)
         else:
-            single[nodes, links, channels].append(lightpath)
+            single[nodes, links, channels, kind].append(lightpath)
     yield from (Duplex(lightpath) for alike in single.values() for lightpath in alike)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.options import Options, flag_of
 from cfp_controller.model.plan import Plan
-from cfp_controller.model.table import Channel, Client, Connection, Table
+from cfp_controller.model.table import Channel, Client, Connection, Table, WideChannel
 
 NeedName = Literal["conversion", "loopback", "retuning", "split_duplex", "closed_loops"]
 
@@ -50,10 +50,10 @@ def flag_against(name: NeedName) -> str:
 
 
 def retuned(before: Plan, after: Plan) -> list[str]:
-    """The lightpaths that stay, but on another frequency at either end."""
+    """The lightpaths that stay, but in another mode, or on another frequency at either end."""
 
-    def tuning(plan: Plan) -> dict[str, tuple[int, ...]]:
-        return {lp.id: lp.route.channels[:1] + lp.route.channels[-1:] for lp in plan.lightpaths}
+    def tuning(plan: Plan) -> dict[str, tuple[object, ...]]:
+        return {lp.id: (lp.mode, *lp.route.channels[:1], *lp.route.channels[-1:]) for lp in plan.lightpaths}
 
     old = tuning(before)
     return [name for name, channels in tuning(after).items() if old.get(name, channels) != channels]
@@ -77,6 +77,7 @@ class NodeNeeds:
         self.retunes: dict[str, None] = {}
         """The lightpaths whose add port or drop port meets more than one frequency."""
         self.wavelengths: set[int] = set()
+        """Those of its outputs. On the flexible grid, each of their slots."""
         regenerated, tuned = set(table.regenerators), dict[tuple[str, bool], int]()
 
         def tune(client: Client, channel: Channel, *, adds: bool) -> None:
@@ -90,6 +91,8 @@ class NodeNeeds:
                     tune(output, source, adds=False)
                 continue
             self.wavelengths.add(output.channel)
+            if isinstance(output, WideChannel):
+                self.wavelengths.update(range(output.channel, output.channel + output.slots))
             if isinstance(source, Client):
                 tune(source, output, adds=True)
                 continue

@@ -1,9 +1,10 @@
 """A fibre network and the traffic that it must carry."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 from cfp_controller.model.errors import InputError
+from cfp_controller.model.terms import NO_TERMS, Terms
 from cfp_controller.model.text import some
 
 MAX_LIGHTPATHS = 1_000_000
@@ -16,6 +17,8 @@ class Node:
     id: str
     lat: float | None = None
     lon: float | None = None
+    regenerators: bool = True
+    """Whether any may stand here."""
 
 
 @dataclass(frozen=True)
@@ -42,21 +45,65 @@ class Risk:
 
 
 @dataclass(frozen=True)
-class Demand:
-    """One-way lightpaths from a source to a destination."""
+class Circuits:
+    """What `Demand` and `Traffic` have in common: one direction of one row of a planner's list."""
 
     source: str
     destination: str
-    lightpaths: int = 1
+    _: KW_ONLY
+    id: str | None = None
+    """The circuits of a row share it, in both directions."""
+    terms: Terms = NO_TERMS
+    rate: float | None = None
+    """The Gb/s of each circuit, which rides whole on one lightpath. Without it, traffic may be divided."""
+    place: str = field(default="", compare=False, repr=False)
+    """Its file and line, for messages."""
+
+    def refusal(self, cause: str) -> InputError:
+        subject = f"circuit {self.id}" if self.id else f"demand {self.source} to {self.destination}"
+        return InputError(cause, file=self.place or None, place=subject)
 
 
 @dataclass(frozen=True)
-class Traffic:
-    """One-way traffic that only a line rate can turn into lightpaths."""
+class Demand(Circuits):
+    """One-way lightpaths from a source to a destination."""
 
-    source: str
-    destination: str
+    lightpaths: int = 1
+    gbps: float | None = field(default=None, kw_only=True)
+    """The traffic of circuits that a line rate has made into these lightpaths. Others may share them."""
+
+
+@dataclass(frozen=True)
+class Traffic(Circuits):
+    """One-way traffic in Gb/s, which a line rate or the modes of a flexible grid turn into lightpaths."""
+
     gbps: float
+
+    @property
+    def quantity(self) -> int:
+        """Of circuits with a `rate`."""
+        return round(self.gbps / self.rate) if self.rate else 0
+
+    def at_line_rate(self, line_rate: float) -> Demand:
+        """The slack of the factors absorbs binary rounding: 0.3 at 0.1 is three lightpaths."""
+        each = math.floor(line_rate / self.rate * (1 + 1e-12)) if self.rate else 0
+        if self.rate and not each and self.id:
+            raise self.refusal(
+                f"its {self.rate:g} Gb/s ride whole on one lightpath, but --line-rate is {line_rate:g}"
+            )
+        share = self.quantity / each if each else self.gbps / line_rate
+        if share > MAX_LIGHTPATHS:
+            raise _too_many(share)
+        return Demand(
+            self.source,
+            self.destination,
+            math.ceil(share * (1 - 1e-12)),
+            id=self.id,
+            terms=self.terms,
+            rate=self.rate if self.id else None,
+            place=self.place,
+            gbps=self.gbps if self.id else None,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +119,7 @@ class Network:
     demands: tuple[Demand, ...] = ()
     traffic: tuple[Traffic, ...] = ()
     line_rate: float | None = field(default=None, compare=False)
-    """The Gb/s of one lightpath, if `with_line_rate` made lightpaths of traffic."""
+    """The Gb/s of one lightpath, if `with_line_rate` has said so."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
@@ -125,15 +172,9 @@ class Network:
         """Turn traffic into lightpaths of `gbps` each, rounding each demand up."""
         if not 0 < gbps < math.inf:
             raise InputError(f"must be a positive number of Gb/s, not {gbps}", place="--line-rate")
-        demands = list(self.demands)
-        for flow in self.traffic:
-            if (share := flow.gbps / gbps) > MAX_LIGHTPATHS:
-                raise _too_many(share)
-            if share > 0:
-                # The factor absorbs binary rounding: 0.3 at 0.1 is three lightpaths.
-                demands.append(Demand(flow.source, flow.destination, math.ceil(share * (1 - 1e-12))))
-        line_rate = gbps if self.traffic else self.line_rate
-        return replace(self, demands=tuple(demands), traffic=(), line_rate=line_rate)
+        demands = (*self.demands, *(flow.at_line_rate(gbps) for flow in self.traffic if flow.gbps > 0))
+        line_rate = gbps if self.traffic else self.line_rate or gbps
+        return replace(self, demands=demands, traffic=(), line_rate=line_rate)
 
 
 def _too_many(count: float) -> InputError:

@@ -6,16 +6,29 @@ import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.failure import FailureKind
+from cfp_controller.model.modes import SLOTS_A_WAVELENGTH, Band
 from cfp_controller.model.network import Link
 
 Method = Literal["auto", "exact", "search", "ilp"]
 CostMetric = Literal["hops", "km", "file"]
 
 _PLAIN = ("no_conversion", "no_loopback", "no_retuning", "duplex", "no_closed_loops")
+
+_EXCLUSIVE = (
+    ("reach", "transceiver"),
+    ("regenerator_cost", "no_regenerators"),
+    ("modes", "reach"),
+    ("modes", "transceiver"),
+    ("mode_cost", "mode"),
+    ("band", "mode"),
+    ("band", "reach"),
+)
+_DEPENDENT = (("mode", "transceiver"), ("equipment", "transceiver"), ("mode_cost", "transceiver"))
 
 _T = TypeVar("_T")
 _Check = Callable[[Any], Any]
@@ -53,6 +66,10 @@ def _ids(given: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, [given] if isinstance(given, str) else given)))
 
 
+def _band(given: Any) -> str:
+    return str(Band.parse(given if isinstance(given, str) else "-".join(map(str, given))))
+
+
 def _option(
     default: _T,
     help: str,
@@ -88,7 +105,9 @@ class Options:
     iterations: int | None = _option(
         None, "Search for N sweeps and not by the clock, so that a seed gives one plan.", "N", _positive
     )
-    wavelengths: int | None = _option(None, "Channels on each fibre.", "W", _positive, limit=True)
+    wavelengths: int | None = _option(
+        None, "Channels on each fibre; on the flexible grid, of 50 GHz.", "W", _positive, limit=True
+    )
     max_cycle_cost: float | None = _option(
         None, "No cycle may cost more than this.", "C", _positive, limit=True
     )
@@ -110,7 +129,9 @@ class Options:
     transceiver: str | None = _option(
         None, "Take the reach from GNPy, for this transceiver of its library.", "NAME", version=2
     )
-    mode: str | None = _option(None, "The mode of --transceiver.", "NAME", version=2)
+    mode: str | None = _option(
+        None, "The mode of --transceiver. [default: all of them, on the flexible grid]", "NAME", version=2
+    )
     equipment: str | None = _option(
         None,
         "A GNPy equipment library, or transceivers to add to the default. [default: GNPy's eqpt_config.json]",
@@ -120,7 +141,8 @@ class Options:
     )
     regenerator_cost: float | None = _option(
         None,
-        "What a regenerator costs, in the unit of --cost. [default: ten average links]",
+        "What a regenerator costs, in the unit of --cost. "
+        "[default: its mode's cost, or else ten average links]",
         "C",
         _not_negative,
         version=2,
@@ -164,6 +186,29 @@ class Options:
         "--no-closed-loops together.",
         version=3,
     )
+    modes: str | None = _option(
+        None,
+        "Plan on the flexible grid, with the modes of this table: mode, gbps, ghz, km and cost.",
+        "FILE",
+        os.fspath,
+        limit=True,
+        version=3,
+    )
+    band: str | None = _option(
+        None,
+        f"The spectrum of the flexible grid, in THz. [default: {Band()}]",
+        "FROM-TO",
+        _band,
+        version=3,
+    )
+    mode_cost: float | None = _option(
+        None,
+        "What a one-way lightpath costs in any mode of --transceiver, in the unit of --cost. "
+        "[default: 50 GHz over ten average links]",
+        "C",
+        _not_negative,
+        version=3,
+    )
 
     def __post_init__(self) -> None:
         for name in _PLAIN if self.plain else ():
@@ -174,10 +219,10 @@ class Options:
                     object.__setattr__(self, option.name, option.check(value))
                 except (ValueError, TypeError) as error:
                     raise InputError(str(error), place=option.flag) from None
-        for one, other in (("reach", "transceiver"), ("regenerator_cost", "no_regenerators")):
+        for one, other in _EXCLUSIVE:
             if self.given(one) and self.given(other):
                 raise InputError(f"give either this or {flag_of(other)}, not both", place=flag_of(one))
-        for one, other in (("mode", "transceiver"), ("equipment", "transceiver"), ("transceiver", "mode")):
+        for one, other in _DEPENDENT:
             if self.given(one) and not self.given(other):
                 raise InputError(f"it needs {flag_of(other)} too", place=flag_of(one))
 
@@ -191,9 +236,29 @@ class Options:
             (limit for limit in (link.wavelengths, self.wavelengths) if limit is not None), default=None
         )
 
+    def slots_of(self, link: Link) -> int | None:
+        """How many each fibre of the link has. On the fixed grid a slot is a wavelength."""
+        wavelengths = self.wavelengths_of(link)
+        if not self.flexible:
+            return wavelengths
+        return min(
+            self.spectrum.slots,
+            SLOTS_A_WAVELENGTH * (self.spectrum.slots if wavelengths is None else wavelengths),
+        )
+
+    @property
+    def flexible(self) -> bool:
+        """Whether the plan is on the flexible grid, with a mode for each lightpath."""
+        return self.modes is not None or (self.transceiver is not None and self.mode is None)
+
+    @cached_property
+    def spectrum(self) -> Band:
+        """That of the flexible grid."""
+        return Band.parse(self.band) if self.band else Band()
+
     @property
     def has_reach(self) -> bool:
-        return self.reach is not None or self.transceiver is not None
+        return self.reach is not None or self.transceiver is not None or self.modes is not None
 
     @property
     def has_regenerators(self) -> bool:
@@ -210,15 +275,18 @@ class Options:
 
     @property
     def limits(self) -> list[str]:
-        """The names of the limits in force. A transceiver counts as `reach`."""
+        """The names of the limits in force. A transceiver counts as `reach`, and alone as `modes` too."""
         names = [option.name for option in OPTIONS if option.limit and self.given(option.name)]
         if not self.has_reach:
             return [name for name in names if name != "no_regenerators"]
-        return names if self.reach else [*names, "reach"]
+        return list(dict.fromkeys([*names, *["modes"] * self.flexible, "reach"]))
 
     def flags(self, limits: Iterable[str]) -> list[str]:
         """Some of the `limits` as the user has asked for them."""
-        return list(dict.fromkeys("--plain" if self.plain and n in _PLAIN else flag_of(n) for n in limits))
+        asked = dict.fromkeys(_PLAIN if self.plain else (), "plain")
+        if self.flexible:
+            asked |= dict.fromkeys(("modes", "reach"), "modes" if self.modes else "transceiver")
+        return list(dict.fromkeys(flag_of(asked.get(name, name)) for name in limits))
 
 
 def flag_of(name: str) -> str:

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from cfp_controller.model.errors import InputError
+from cfp_controller.model.modes import Mode
 from cfp_controller.model.network import Link, Node, Risk
 from cfp_controller.model.options import CostMetric as CostMetric
 from cfp_controller.model.options import Method as Method
 from cfp_controller.model.options import Options as Options
 from cfp_controller.model.reach import Optics, Reach
+from cfp_controller.model.table import Channel, channel_of
+from cfp_controller.model.terms import NO_TERMS, Terms
 from cfp_controller.model.text import did_you_mean
 
 Scheme = Literal["cfp", "fipp", "hybrid", "p-cycle", "1+1", "sbpp", "pxt"]
@@ -34,6 +38,17 @@ class Route:
     channels: tuple[int, ...] = ()
     regenerators: tuple[str, ...] = ()
     """The nodes at which the route's inbound channel is regenerated."""
+    slots: int | None = None
+    """On the flexible grid: how many each hop takes, of which its channel is the lowest."""
+
+    @property
+    def width(self) -> int:
+        """Its `slots`. On the fixed grid a slot is a wavelength, and every route takes one."""
+        return self.slots or 1
+
+    @property
+    def ports(self) -> list[Channel]:
+        return [channel_of(*hop, self.slots) for hop in zip(self.links, self.channels, strict=False)]
 
     @property
     def arcs(self) -> list[Arc]:
@@ -77,6 +92,17 @@ class Lightpath:
     """Set when its source switches it: the id of its exact reverse, whose loss tells the source to."""
     ordered: bool = False
     """It was ordered through the controller, so no network file has its demand. It goes only when asked."""
+    mode: str | None = None
+    """On the flexible grid: the name of one of the plan's modes."""
+    gbps: float | None = None
+    """The traffic that it carries, where that is known."""
+    circuits: tuple[str, ...] = ()
+    """The id of each named circuit that it carries. Those of one row have the same."""
+    circuit_gbps: tuple[float, ...] = ()
+    """The rate of each of `circuits`; empty where one takes the whole lightpath."""
+    terms: Terms = NO_TERMS
+    displaced: bool = False
+    """It had to leave the route that its terms pin it to, because a link of that was closed."""
 
     @property
     def source(self) -> str:
@@ -97,6 +123,8 @@ class Cost:
     lower_bound: float
     regenerators: int = 0
     """Their number. `total` and `lower_bound` are of capacity alone."""
+    transceivers: float = 0
+    """On the flexible grid: the sum of the costs of the lightpaths' modes."""
 
     @property
     def gap(self) -> float:
@@ -123,6 +151,8 @@ class Plan:
     line: str | None = field(default=None, repr=False)
     """As `Network.line`; kept only by a plan for a transceiver."""
     optics: Optics | None = field(default=None, repr=False)
+    modes: tuple[Mode, ...] = ()
+    """Those that its lightpaths may have. A plan with any is on the flexible grid."""
     base: str | None = None
     """The `plan_digest` of the plan that `--keep` started from."""
     without: tuple[str, ...] = ()
@@ -137,10 +167,25 @@ class Plan:
 
     @property
     def reach(self) -> Reach | None:
-        """The budget that it was planned for."""
-        if self.optics:
-            return self.optics.reach
-        return None if self.options.reach is None else Reach.of_km(self.links, self.options.reach)
+        """The budget that it was planned for. On the flexible grid each mode has its own: see `reaches`."""
+        return self.reaches.get(None)
+
+    @cached_property
+    def reaches(self) -> dict[str | None, Reach]:
+        """By a lightpath's `mode`, which on the fixed grid is `None`. Empty for a plan without a reach."""
+        given = [(None, self.options.reach), *((mode.name, mode.km) for mode in self.modes)]
+        by_km = {name: Reach.of_km(self.links, km) for name, km in given if km is not None}
+        return by_km | {name: optics.reach for name, optics in self.optics_by_mode.items()}
+
+    @property
+    def optics_by_mode(self) -> dict[str | None, Optics]:
+        """As `reaches`, for those that GNPy has measured."""
+        found = [(None, self.optics), *((mode.name, mode.optics) for mode in self.modes)]
+        return {name: optics for name, optics in found if optics}
+
+    def mode_of(self, lightpath: Lightpath) -> Mode:
+        """On the flexible grid."""
+        return next(mode for mode in self.modes if mode.name == lightpath.mode)
 
 
 class NamedRoute(NamedTuple):
@@ -193,14 +238,32 @@ def wholes_of(plan: Plan) -> dict[str, list[Lightpath]]:
     return wholes
 
 
-def regenerator_count(plan: Plan) -> int:
-    """A regenerator on a channel that several backups share counts once."""
-    places: set[object] = set()
+class Regenerator(NamedTuple):
+    node: str
+    link: str
+    """The one by which its light arrives."""
+    channel: int
+    """0 until the route has its channels."""
+    mode: str | None
+
+
+def regenerators_of(plan: Plan) -> list[Regenerator]:
+    """One on a channel that several backups share counts once. One on a cycle has its lightpaths' mode."""
+    modes = {("cycle", lp.cycle): lp.mode for lp in plan.lit if lp.mode}
+    modes |= {(kind, lp.id): lp.mode for lp in plan.lit if lp.mode for kind in ("working", "backup")}
+    found: dict[object, Regenerator] = {}
     for kind, owner, route in named_routes(plan):
         for node in route.regenerators:
             hop = route.targets.index(node)
-            places.add((node, route.links[hop], route.channels[hop] if route.channels else (kind, owner)))
-    return len(places)
+            place = node, route.links[hop], route.channels[hop] if route.channels else 0
+            found.setdefault(
+                (place, place[2] or (kind, owner)), Regenerator(*place, modes.get((kind, owner)))
+            )
+    return list(found.values())
+
+
+def regenerator_count(plan: Plan) -> int:
+    return len(regenerators_of(plan))
 
 
 def links_to_cut(plan: Plan, named: Iterable[str] | None) -> list[str]:

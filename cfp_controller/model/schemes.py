@@ -25,12 +25,14 @@ class Traits:
     """It never needs more than plain equipment, and its plans record `--plain`."""
     passes_cut_nodes: bool = False
     """A lightpath is split only at bridges, and not at every cut node, which no cycle can pass."""
+    dedicates: bool = False
+    """A lightpath of the protection class 1+1 can have its backup to itself."""
 
 
 TRAITS: dict[Scheme, Traits] = {
     "cfp": Traits("Cooperative Fast Protection", ("cycle", "stub_cycle"), 1),
     "p-cycle": Traits("p-cycle protection", ("hop_cycles",), 1),
-    "1+1": Traits("1+1 protection", ("backup",), 1),
+    "1+1": Traits("1+1 protection", ("backup",), 1, dedicates=True),
     "fipp": Traits("Failure-independent path-protecting p-cycles", ("cycle", "head_end"), 2, two_way=True),
     "hybrid": Traits("Hybrid of CFP and head-end switching", ("cycle", "stub_cycle", "head_end"), 2),
     "sbpp": Traits("Shared backup path protection", ("backup",), 2, signalled=True, shares_backups=True),
@@ -42,6 +44,7 @@ TRAITS: dict[Scheme, Traits] = {
         shares_backups=True,
         plain=True,
         passes_cut_nodes=True,
+        dedicates=True,
     ),
 }
 
@@ -50,11 +53,11 @@ def has_tuned_backups(plan: Plan) -> bool:
     """Whether each lightpath has a backup route on its own frequency, as its reverse has if there is one.
 
     Such lightpaths are planned together with their channels. That serves every limit of the equipment at
-    once, whichever of them was asked for.
+    once, whichever of them was asked for, and the flexible grid.
     """
     options, traits = plan.options, TRAITS[plan.scheme]
     limited = options.no_retuning or options.duplex or (traits.signalled and options.no_conversion)
-    return "backup" in traits.fields and (traits.plain or limited)
+    return "backup" in traits.fields and (traits.plain or limited or options.flexible)
 
 
 def is_two_way(plan: Plan) -> bool:

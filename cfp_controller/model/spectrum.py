@@ -21,44 +21,63 @@ def slots_of(channel: int, width: int = 1) -> int:
     return (1 << width) - 1 << channel - 1
 
 
+def fitting(slots: int, width: int) -> int:
+    """The channels of this width that lie wholly within a set of slots."""
+    done = 1
+    while done < width:
+        step = min(done, width - done)
+        slots, done = slots & slots >> step, done + step
+    return slots
+
+
 def lowest(channels: int) -> int:
     """The number of the lowest channel of a set, or 0 if it is empty."""
     return (channels & -channels).bit_length()
 
 
 class Spectrum:
+    """A method that is given no width takes that of the spectrum, which is 1 unless `for_width` made it."""
+
     def __init__(self, sizes: Iterable[int | None]) -> None:
         """`sizes` has the number of slots of each arc, or `None` where there is no limit."""
+        self._width = 1
         self._band = [ANY if size is None else slots_of(1, size) for size in sizes]
         self._free = list(self._band)
 
     def copy(self) -> "Spectrum":
-        twin = Spectrum(())
-        twin._band, twin._free = self._band, list(self._free)
+        twin = self.for_width(self._width)
+        twin._free = list(self._free)
         return twin
 
-    def free(self, arcs: Iterable[int], width: int = 1) -> int:
+    def for_width(self, width: int) -> "Spectrum":
+        """The very same spectrum, as channels of this width see it."""
+        view = Spectrum(())
+        view._band, view._free, view._width = self._band, self._free, width
+        return view
+
+    def free(self, arcs: Iterable[int], width: int | None = None) -> int:
         """The channels of this width that are free on all of these arcs."""
         free, channels = self._free, ANY
         for arc in arcs:
             channels &= free[arc]
-        for _ in range(1, width):
-            channels &= channels >> 1
-        return channels
+        width = width or self._width
+        return channels if width == 1 else fitting(channels, width)
 
-    def has_room(self, arc: int, channel: int | None = None, width: int = 1) -> bool:
+    def has_room(self, arc: int, channel: int | None = None, width: int | None = None) -> bool:
         """For this channel, or else for any."""
-        channels = self._free[arc] if width == 1 else self.free([arc], width)
-        return bool(channels if channel is None else channels >> channel - 1 & 1)
+        free, width = self._free[arc], width or self._width
+        if channel is None:
+            return bool(free if width == 1 else fitting(free, width))
+        return not ~free >> channel - 1 & (1 << width) - 1
 
-    def take(self, arcs: Iterable[int], channel: int, width: int = 1) -> None:
-        free, others = self._free, ~slots_of(channel, width)
+    def take(self, arcs: Iterable[int], channel: int, width: int | None = None) -> None:
+        free, others = self._free, ~slots_of(channel, width or self._width)
         for arc in arcs:
             free[arc] &= others
 
-    def release(self, arcs: Iterable[int], channel: int, width: int = 1) -> None:
+    def release(self, arcs: Iterable[int], channel: int, width: int | None = None) -> None:
         for arc in arcs:
-            self._free[arc] |= slots_of(channel, width) & self._band[arc]
+            self._free[arc] |= slots_of(channel, width or self._width) & self._band[arc]
 
 
 class SharedChannels:

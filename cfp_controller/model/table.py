@@ -12,6 +12,7 @@ __all__ = [
     "Port",
     "Rule",
     "Table",
+    "WideChannel",
     "link_down",
     "signal_lost",
 ]
@@ -42,7 +43,10 @@ class Channel(NamedTuple):
 
 
 class WideChannel(Channel):
-    """A channel of several slots. It is a class of its own because a `Channel` unpacks as two fields."""
+    """A channel of the flexible grid: so many slots of 12.5 GHz, of which `channel` is the lowest.
+
+    It is a class of its own because a `Channel` unpacks as two fields.
+    """
 
     __slots__ = ()
 
@@ -56,8 +60,16 @@ class WideChannel(Channel):
     def __str__(self) -> str:
         return f"{super().__str__()}-{self.channel + self.slots - 1}"
 
+    def __getnewargs__(self) -> tuple[str, int, int]:
+        return self.link, self.channel, self.slots
+
     def __repr__(self) -> str:
         return f"WideChannel{tuple(self)}"
+
+
+def channel_of(link: str, channel: int, slots: int | None = None) -> Channel:
+    """Of the flexible grid if it has `slots`, and else of the fixed one."""
+    return WideChannel(link, channel, slots) if slots else Channel(link, channel)
 
 
 Port = Client | Channel
@@ -108,7 +120,7 @@ class Rule(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """The frequencies that channel numbers stand for."""
+    """The frequencies that channel numbers stand for. On the flexible grid they number its slots."""
 
     first_thz: float
     """The centre of channel 1."""
@@ -123,4 +135,4 @@ class Table:
     regenerators: tuple[Channel, ...] = ()
     """Inbound channels whose light is regenerated on arrival, wherever it is connected next."""
     grid: Grid | None = field(default=None, compare=False)
-    """That of a plan for a transceiver, for a driver to check. It is no part of the table's identity."""
+    """That of a plan for a transceiver or for modes, for the driver. No part of the table's identity."""

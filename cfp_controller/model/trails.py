@@ -27,9 +27,11 @@ def trails_of(plan: Plan) -> list[Trail]:
     ends = {link.id: link for link in plan.links}
     joined: dict[tuple[_Spare, str], _Spare] = {}
     users: dict[_Spare, list[str]] = {}
+    slots: dict[_Spare, int | None] = {}
     regenerated: set[tuple[_Spare, str]] = set()
     for lightpath in plan.lit:
-        if backup := lightpath.backup:
+        if (backup := lightpath.backup) and lightpath.terms.protection != "1+1":
+            slots |= dict.fromkeys(zip(backup.links, backup.channels, strict=True), backup.slots)
             spares = list(zip(backup.links, backup.channels, strict=True))
             for spare in spares:
                 users.setdefault(spare, []).append(lightpath.id)
@@ -50,6 +52,6 @@ def trails_of(plan: Plan) -> list[Trail]:
         if spares:
             links, channels = zip(*spares, strict=True)
             served = tuple(dict.fromkeys(name for spare in spares for name in users[spare]))
-            route = Route(tuple(nodes), links, channels, tuple(regenerators))
+            route = Route(tuple(nodes), links, channels, tuple(regenerators), slots[first])
             trails.append(Trail(f"T{len(trails) + 1}", route, served))
     return trails

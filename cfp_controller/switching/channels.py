@@ -1,11 +1,11 @@
 """Give a channel to every hop that has none, with few converters first and few wavelengths second."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from cfp_controller.model.collector import collector_paused
-from cfp_controller.model.duplex import Duplex, paired
+from cfp_controller.model.duplex import paired
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.graph import Arcs, graph_of, members_of
 from cfp_controller.model.plan import NamedRoute, Plan, Route, named_routes, with_routes
@@ -26,6 +26,10 @@ class _Lane:
     arcs: Arcs
     channels: list[int]
 
+    @property
+    def width(self) -> int:
+        return self.named.route.width
+
     def segments(self) -> list["_Part"]:
         """The hops between its regenerators, each of which may change the wavelength."""
         route, size = self.named.route, len(self.arcs)
@@ -41,10 +45,11 @@ _Part = tuple[_Lane, range | list[int]]
 
 
 @collector_paused()
-def assign_channels(plan: Plan, *, tuned: bool = False) -> Plan:
+def assign_channels(plan: Plan, *, tuned: bool = False, together: Iterable[Sequence[str]] = ()) -> Plan:
     """The plan with every route on channels. Those that it already has are kept.
 
     If `tuned`, a dedicated backup shares its working route's wavelength wherever one is free for both.
+    Each of `together` names lightpaths that get one channel, which their backups share where they meet.
     """
     if all(named.route.channels for named in named_routes(plan)):
         return plan
@@ -52,11 +57,14 @@ def assign_channels(plan: Plan, *, tuned: bool = False) -> Plan:
     lanes: dict[tuple[str, str], _Lane] = {named[:2]: assignment.lane(named) for named in named_routes(plan)}
     options, signalled = plan.options, TRAITS[plan.scheme].signalled
     # With no other limit than --no-conversion, signalled backups can be given shared channels below.
-    if has_tuned_backups(plan) and (options.no_retuning or options.duplex or not signalled):
-        assignment.assign(list(_with_backups(lanes, paired(plan.lit))))
+    if has_tuned_backups(plan) and (options.no_retuning or options.duplex or plan.modes or not signalled):
+        groups = list(together)
+        named = {name for names in groups for name in names}
+        groups += (duplex.ids for duplex in paired(lp for lp in plan.lit if lp.id not in named))
+        assignment.assign(list(_with_backups(lanes, groups)), sharing=named)
     elif tuned:
-        assignment.assign(list(_with_backups(lanes, map(Duplex, plan.lit))), if_possible=True)
-    shared = {key: lane for key, lane in lanes.items() if key[0] == "backup" and signalled}
+        assignment.assign(list(_with_backups(lanes, ([lp.id] for lp in plan.lit))), if_possible=True)
+    shared = {key: lane for key, lane in lanes.items() if key[0] == "backup" and signalled and not plan.modes}
     assignment.assign(list(_groups(plan, {key: lane for key, lane in lanes.items() if key not in shared})))
     for lightpath in plan.lit:
         if lightpath.head_end is not None and lightpath.cycle is not None and not plan.options.no_retuning:
@@ -67,14 +75,18 @@ def assign_channels(plan: Plan, *, tuned: bool = False) -> Plan:
 
     def on_channels(named: NamedRoute) -> Route:
         route = named.route
-        return Route(route.nodes, route.links, tuple(lanes[named[:2]].channels), route.regenerators)
+        return Route(
+            route.nodes, route.links, tuple(lanes[named[:2]].channels), route.regenerators, route.slots
+        )
 
     return with_routes(plan, on_channels)
 
 
-def _with_backups(lanes: dict[tuple[str, str], _Lane], together: Iterable[Duplex]) -> Iterator[list[_Part]]:
-    for duplex in together:
-        keys = ((kind, name) for name in duplex.ids for kind in ("working", "backup"))
+def _with_backups(
+    lanes: dict[tuple[str, str], _Lane], together: Iterable[Sequence[str]]
+) -> Iterator[list[_Part]]:
+    for names in together:
+        keys = ((kind, name) for name in names for kind in ("working", "backup"))
         yield [(lanes[key], range(len(lanes[key].arcs))) for key in keys if key in lanes]
 
 
@@ -109,30 +121,39 @@ class _Assignment:
     def __init__(self, plan: Plan) -> None:
         self._no_conversion = plan.options.keeps_wavelengths or has_tuned_backups(plan)
         self._graph = graph_of(plan)
-        # No arc can need more channels than there are routes, so a limit beyond that only costs memory.
+        # No arc can need more slots than the routes and their gaps take, so a higher limit only costs memory.
         routes = [named.route for named in named_routes(plan)]
-        enough = len(routes) + max(max(route.channels, default=0) for route in routes)
-        limits = (plan.options.wavelengths_of(link) for link in plan.links for _ in "ab")
+        enough = 2 * sum(route.width for route in routes) + max(
+            max(route.channels, default=0) for route in routes
+        )
+        limits = (plan.options.slots_of(link) for link in plan.links for _ in "ab")
         self._spectrum = Spectrum(None if limit is None or limit >= enough else limit for limit in limits)
 
     def lane(self, named: NamedRoute) -> _Lane:
         """Takes the channels that the route has already."""
         arcs = self._graph.arcs_of(named.route)
         for arc, channel in zip(arcs, named.route.channels, strict=False):
-            self._spectrum.take([arc], channel)
+            self._spectrum.take([arc], channel, named.route.width)
         return _Lane(named, arcs, list(named.route.channels) or [0] * len(arcs))
 
-    def assign(self, groups: list[list[_Part]], *, if_possible: bool = False) -> None:
-        """One wavelength for each group where that is possible. Else few conversions, or nothing yet."""
+    def assign(
+        self, groups: list[list[_Part]], *, if_possible: bool = False, sharing: Container[str] = ()
+    ) -> None:
+        """One wavelength for each group where that is possible. Else few conversions, or nothing yet.
+
+        The routes of the lightpaths that are `sharing` may meet on it.
+        """
         needs, wanted = [], []
         done = {lane for group in groups for lane, _ in group if lane.channels[0]}
         for group in groups:
             needed = [lane.arcs[hop] for lane, hops in group if lane not in done for hop in hops]
+            if group[0][0].named.owner in sharing:
+                needed = list(dict.fromkeys(needed))
             given = {channel for lane, _ in group for channel in lane.named.route.channels}
             fits_one = len(given) < 2 and len(set(needed)) == len(needed)
             needs.append(needed)
             wanted.append(0 if not fits_one else slots_of(given.pop()) if given else ANY)
-        colours = colour(needs, wanted, self._spectrum)
+        colours = colour(needs, wanted, self._spectrum, [group[0][0].width for group in groups])
         for group, channel in zip(groups, colours, strict=True):
             for lane, hops in group:
                 if lane in done or (if_possible and not channel):
@@ -143,14 +164,17 @@ class _Assignment:
                 elif self._no_conversion:
                     raise _no_one_wavelength(lane)
                 else:
-                    self._take((lane, hops), [self._spectrum.free([lane.arcs[hop]]) for hop in hops])
+                    self._take(
+                        (lane, hops), [self._spectrum.free([lane.arcs[hop]], lane.width) for hop in hops]
+                    )
 
     def prefer(self, lane: _Lane, channel: int) -> None:
         """Move a route that came without channels to this one, if that is free all along it."""
-        if not lane.named.route.channels and self._spectrum.free(lane.arcs) & slots_of(channel):
+        spectrum = self._spectrum.for_width(lane.width)
+        if not lane.named.route.channels and spectrum.free(lane.arcs) & slots_of(channel):
             for arc, old in zip(lane.arcs, lane.channels, strict=True):
-                self._spectrum.release([arc], old)
-            self._spectrum.take(lane.arcs, channel)
+                spectrum.release([arc], old)
+            spectrum.take(lane.arcs, channel)
             lane.channels = [channel] * len(lane.arcs)
 
     def share(self, backups: list[tuple[_Lane, _Lane]]) -> None:
@@ -182,7 +206,7 @@ class _Assignment:
                 raise ChannelError(f"link {link} has no wavelength left from node {node}")
             channel = lowest(common)
             for hop in hops[start:end]:
-                self._spectrum.take([lane.arcs[hop]], channel)
+                self._spectrum.take([lane.arcs[hop]], channel, lane.width)
                 lane.channels[hop] = channel
             start = end
 

@@ -1,7 +1,8 @@
-"""Give each group of arcs one channel, using few channels in all."""
+"""Give each group of arcs one channel, as low in the spectrum as can be."""
 
 import random
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 from cfp_controller.model.spectrum import ANY, Spectrum, lowest
 
@@ -9,33 +10,57 @@ _RECOLOURING_WORK = 1_000_000
 """Hops coloured, over all passes. Counting work and not time keeps the result reproducible."""
 
 
-def colour(groups: list[list[int]], wanted: list[int], spectrum: Spectrum) -> list[int]:
+def colour(
+    groups: list[list[int]], wanted: list[int], spectrum: Spectrum, widths: Sequence[int] = ()
+) -> list[int]:
     """For each group a channel of those that it wants (0 where none fits), which is then taken.
 
-    First fit, repeated with the groups of each colour kept together, which never needs more colours.
+    It is first fit, repeated in orders that keep what the pass before has achieved.
     """
-    rng = random.Random(0)
-    order = sorted(range(len(groups)), key=lambda g: (wanted[g] == ANY, -len(groups[g])))
-    load = Counter(arc for group, channels in zip(groups, wanted, strict=True) if channels for arc in group)
+    rng, widths = random.Random(0), widths or [1] * len(groups)
+    order = sorted(range(len(groups)), key=lambda g: (wanted[g] == ANY, -len(groups[g]) * widths[g]))
+    load: Counter[int] = Counter()
+    for group, channels, width in zip(groups, wanted, widths, strict=True):
+        load.update(dict.fromkeys(group if channels else (), width))
     unbeatable = (wanted.count(0), max(load.values(), default=0))
+    reorder = _by_colours if set(widths) <= {1} else _mirrored
     best: tuple[tuple[int, int], list[int]] | None = None
-    for _ in range(max(1, min(len(groups) * 4, _RECOLOURING_WORK // max(1, sum(map(len, groups)))))):
-        left, colours = spectrum.copy(), [0] * len(groups)
-        classes: dict[int, list[int]] = defaultdict(list)
+    for _ in range(
+        max(
+            1,
+            min(len(groups) * 4 * max(widths, default=1), _RECOLOURING_WORK // max(1, sum(map(len, groups)))),
+        )
+    ):
+        left, tops = spectrum.copy(), dict.fromkeys(order, 0)
         for g in order:
-            colours[g] = lowest(wanted[g] & left.free(groups[g]))
-            if colours[g]:
-                left.take(groups[g], colours[g])
-            classes[colours[g]].append(g)
-        score = (len(classes.get(0, ())), max(colours, default=0))
+            if channel := lowest(wanted[g] & left.free(groups[g], widths[g])):
+                left.take(groups[g], channel, widths[g])
+                tops[g] = channel + widths[g] - 1
+        score = (sum(not top for top in tops.values()), max(tops.values(), default=0))
         if best is None or score < best[0]:
-            best = score, colours
+            best = score, [tops[g] and tops[g] - width + 1 for g, width in enumerate(widths)]
         if score <= unbeatable:
             break
-        shuffled = rng.sample(list(classes.values()), len(classes))
-        order = sorted((g for members in shuffled for g in members), key=lambda g: wanted[g] == ANY)
+        order = sorted(reorder(tops, rng), key=lambda g: wanted[g] == ANY)
     assert best is not None
-    for group, channel in zip(groups, best[1], strict=True):
+    for group, channel, width in zip(groups, best[1], widths, strict=True):
         if channel:
-            spectrum.take(group, channel)
+            spectrum.take(group, channel, width)
     return best[1]
+
+
+def _by_colours(tops: dict[int, int], rng: random.Random) -> list[int]:
+    """With the groups of each colour kept together, first fit never needs more colours."""
+    classes: dict[int, list[int]] = defaultdict(list)
+    for g, top in tops.items():
+        classes[top].append(g)
+    return [g for members in rng.sample(list(classes.values()), len(classes)) for g in members]
+
+
+def _mirrored(tops: dict[int, int], rng: random.Random) -> list[int]:
+    """From the top down, first fit never needs more slots, whatever the widths. Noise gets it out of a rut.
+
+    The groups that found no place come first.
+    """
+    noise = rng.choice((0, 0, 3, 8))
+    return sorted(tops, key=lambda g: (tops[g] > 0, rng.random() * (noise + 0.5) - tops[g]))

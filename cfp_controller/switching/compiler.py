@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from cfp_controller.model.collector import collector_paused
+from cfp_controller.model.modes import SLOT_GHZ
 from cfp_controller.model.plan import Plan, named_routes
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.table import Alarm, Channel, Connection, Grid, Port, Rule, Table
@@ -33,16 +34,23 @@ def tables_at_rest(plan: Plan) -> dict[str, Table]:
     return _tables(Layout(assign_channels(plan)), defaultdict(dict))
 
 
+def grid_of(plan: Plan) -> Grid | None:
+    """`None` for a plan that knows no frequencies."""
+    if plan.modes:
+        return Grid(plan.options.spectrum.centre_thz(1, 1), SLOT_GHZ)
+    return Grid(plan.optics.first_thz, plan.optics.spacing_ghz) if plan.optics else None
+
+
 def _tables(layout: Layout, rules: Mapping[str, Mapping[Alarm, list[Connection]]]) -> dict[str, Table]:
     connections, regenerators = _at_rest(layout), _regenerators(layout.plan)
-    optics = layout.plan.optics
+    grid = grid_of(layout.plan)
     return {
         node.id: Table(
             node.id,
             tuple(connections[node.id]),
             tuple(Rule(alarm, tuple(rules[node.id][alarm])) for alarm in sorted(rules[node.id])),
             tuple(sorted(regenerators[node.id])),
-            Grid(optics.first_thz, optics.spacing_ghz) if optics else None,
+            grid,
         )
         for node in layout.plan.nodes
     }
@@ -56,12 +64,13 @@ def _at_rest(layout: Layout) -> dict[str, list[Connection]]:
             connections[node].append(connection)
 
     plan = layout.plan
-    first = 0 if SCHEMES[plan.scheme].bridges else 1
+    bridges = SCHEMES[plan.scheme].bridges
     for lightpath in plan.lit:
         ports = layout.paths[lightpath.id]
         connect(lightpath.route.nodes, ports.inputs, ports.outputs)
         if lightpath.backup:  # The destination selects it only by rule.
             ports = layout.backups[lightpath.id]
+            first = 0 if bridges or lightpath.terms.protection == "1+1" else 1
             connect(lightpath.backup.nodes[first:-1], ports.inputs[first:], ports.outputs[first:])
     for cycle in plan.cycles:
         ring = layout.cycles[cycle.id]
@@ -77,6 +86,5 @@ def _regenerators(plan: Plan) -> dict[str, set[Channel]]:
     regenerators: dict[str, set[Channel]] = defaultdict(set)
     for _, _, route in named_routes(plan):
         for node in route.regenerators:
-            hop = route.targets.index(node)
-            regenerators[node].add(Channel(route.links[hop], route.channels[hop]))
+            regenerators[node].add(route.ports[route.targets.index(node)])
     return regenerators

@@ -29,7 +29,7 @@ class Equipment:
         for node, needs in nodes.items():
             for lightpath in needs.retunes:
                 retuning[lightpath] += (node,)
-        self.wavelengths = len(set[int]().union(*(needs.wavelengths for needs in nodes.values())))
+        self.wavelengths = set[int]().union(*(needs.wavelengths for needs in nodes.values()))
         self.uses: dict[NeedName, list[Use]] = {
             "conversion": [Use(c, (node,)) for node, needs in nodes.items() for c in needs.conversions],
             "loopback": [Use(c, (node,)) for node, needs in nodes.items() for c in needs.loopbacks],

@@ -24,22 +24,24 @@ def is_in_time(recovery_ms: float, max_recovery: float | None) -> bool:
 
 class Limits:
     def __init__(self, plan: Plan) -> None:
-        self._reach = plan.reach
+        self._reaches = plan.reaches
         self._max_recovery = plan.options.max_recovery
         self._ms = {link.id: (link.km or 0.0) * MS_PER_KM for link in plan.links}
         self._splits = Splits(plan)
-        self._steps: dict[Route, list[Step]] = {}
+        self._steps: dict[tuple[Route, str | None], list[Step]] = {}
 
     @classmethod
     def of(cls, plan: Plan) -> Self | None:
         """`None` for a plan that has neither limit."""
-        return cls(plan) if plan.reach or plan.options.max_recovery else None
+        return cls(plan) if plan.reaches or plan.options.max_recovery else None
 
-    def steps(self, route: Route) -> list[Step]:
-        if (steps := self._steps.get(route)) is None:
-            steps = self._steps[route] = [
+    def steps(self, route: Route, mode: str | None) -> list[Step]:
+        """As light of this mode takes them."""
+        if (steps := self._steps.get((route, mode))) is None:
+            reach = self._reaches.get(mode)
+            steps = self._steps[route, mode] = [
                 Step(
-                    self._reach.share(arc) if self._reach else 0.0,
+                    reach.share(arc) if reach else 0.0,
                     self._ms[arc[0]],
                     target in route.regenerators,
                 )

@@ -18,13 +18,17 @@ def rows(kind: type[_Pair], firsts: Iterable[object], seconds: Iterable[object])
     return map(tuple.__new__, repeat(kind), zip(firsts, seconds, strict=False))
 
 
+def _channels(route: Route) -> list[Channel]:
+    return route.ports if route.slots else list(rows(Channel, route.links, route.channels))
+
+
 class PathPorts:
     """`inputs[i]` and `outputs[i]` belong to `route.nodes[i]`; the two ends are the client's."""
 
     __slots__ = ("inputs", "outputs")
 
     def __init__(self, lightpath: str, route: Route) -> None:
-        client, channels = Client(lightpath), list(rows(Channel, route.links, route.channels))
+        client, channels = Client(lightpath), _channels(route)
         self.inputs: list[Port] = [client, *channels]
         self.outputs: list[Port] = [*channels, client]
 
@@ -35,7 +39,7 @@ class CyclePorts:
     __slots__ = ("inputs", "outputs")
 
     def __init__(self, route: Route) -> None:
-        channels = list(rows(Channel, route.links, route.channels))
+        channels = _channels(route)
         self.outputs = dict(zip(route.nodes, channels, strict=True))
         self.inputs = dict(zip(route.nodes, channels[-1:] + channels[:-1], strict=True))
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Lightpath, Plan, Route, named_routes
 from cfp_controller.model.reach import MS_PER_KM
-from cfp_controller.switching.traces import Arcs, CutTrace, Hop, Outcome, Path, dead_end
+from cfp_controller.switching.traces import Arcs, CutTrace, Hop, Outcome, Path, dead_end, hops_along
 
 
 class RoutePath(Path):
@@ -18,16 +18,12 @@ class RoutePath(Path):
         return len(self._route.links)
 
     def hops(self) -> tuple[Hop, ...]:
-        return _hops(self._route)
+        return hops_along(self._route)
 
     def segments(self) -> list[Arcs]:
         arcs = tuple(self._route.arcs)
         stops = {stop for stop, hop in enumerate(self.hops(), 1) if hop in self._regenerated}
         return [arcs[start:stop] for start, stop in pairwise(sorted({0, *stops, len(arcs)}))]
-
-
-def _hops(route: Route) -> tuple[Hop, ...]:
-    return tuple(map(Hop, route.nodes, route.targets, route.links, route.channels))
 
 
 class RouteChecker:
@@ -44,7 +40,7 @@ class RouteChecker:
         self._regenerated = {
             hop
             for _, _, route in named_routes(plan)
-            for hop in _hops(route)
+            for hop in hops_along(route)
             if hop.target in route.regenerators
         }
         """A regenerator serves every backup that shares its channel."""
@@ -66,7 +62,7 @@ class RouteChecker:
         users: dict[Hop, list[str]] = defaultdict(list)
         for lightpath in lightpaths:
             if lightpath.backup and not reasons[lightpath.id]:
-                for hop in _hops(lightpath.backup):
+                for hop in hops_along(lightpath.backup):
                     users[hop].append(lightpath.id)
         for hop, names in users.items():
             if len(names) > 1:

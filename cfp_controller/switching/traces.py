@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from cfp_controller.model.failure import Failure
-from cfp_controller.model.plan import Arc
-from cfp_controller.model.table import Alarm, Channel, Rule
+from cfp_controller.model.plan import Arc, Route
+from cfp_controller.model.table import Alarm, Channel, Rule, WideChannel
 
 Arcs = tuple[Arc, ...]
 
@@ -21,6 +21,29 @@ class Hop(NamedTuple):
     @property
     def port(self) -> Channel:
         return Channel(self.link, self.channel)
+
+
+class _WideHop(Hop):
+    """A hop on the flexible grid. Its width is no field, since a hop unpacks as four."""
+
+    slots: int
+
+    @property
+    def port(self) -> Channel:
+        return WideChannel(self.link, self.channel, self.slots)
+
+
+def hop_over(source: str, target: str, port: Channel) -> Hop:
+    if not isinstance(port, WideChannel):
+        return Hop(source, target, *port)
+    hop = _WideHop(source, target, port.link, port.channel)
+    hop.slots = port.slots
+    return hop
+
+
+def hops_along(route: Route) -> tuple[Hop, ...]:
+    """Of a route that has its channels."""
+    return tuple(map(hop_over, route.nodes, route.targets, route.ports))
 
 
 def nodes_of(hops: Sequence[Hop]) -> tuple[str, ...]:

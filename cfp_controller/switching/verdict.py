@@ -12,7 +12,7 @@ from cfp_controller.model.failure import Failure, FailureKind
 from cfp_controller.model.text import counted
 from cfp_controller.switching.traces import Arcs, CutTrace, Hop, Outcome, Path
 
-Limit = Literal["reach", "max_recovery"]
+Limit = Literal["reach", "max_recovery", "mode", "terms"]
 
 
 class _Triple(NamedTuple):
@@ -68,7 +68,7 @@ class Verification:
     exposures: tuple[Violation, ...] = ()
     """The losses that the plan allows."""
     wavelengths: int = 0
-    """Distinct wavelengths in use."""
+    """Distinct wavelengths in use; on the flexible grid, distinct slots."""
     conversions: int = 0
     """Distinct cross-connects, at rest or in a rule, that change wavelength without a regenerator."""
     loopbacks: int = 0
@@ -86,6 +86,8 @@ class Verification:
     """Rings of cross-connects at rest with no regenerator on them."""
     unmet: tuple[str, ...] = ()
     """What the plan needs of the equipment, although it was held to doing without."""
+    highest_channel: int = 0
+    """The number of the highest wavelength in use; on the flexible grid, of the highest slot."""
 
     @property
     def ok(self) -> bool:
@@ -138,14 +140,14 @@ class Verification:
     def segments(self) -> Mapping[Arcs, Users]:
         """The distinct transparent segments of all working and backup paths."""
         segments: dict[Arcs, Users] = {}
-        for failure, lightpath, path in self._paths():
+        for failure, lightpath, path in self.paths():
             for segment in path.segments():
                 segments.setdefault(segment, []).append((failure, lightpath))
         return segments
 
     def traced_segments(self) -> Iterator[SegmentUse]:
         """Every use of a transparent segment, with its channels."""
-        for failure, lightpath, path in self._paths():
+        for failure, lightpath, path in self.paths():
             hops, start = path.hops(), 0
             for segment in path.segments():
                 yield SegmentUse(lightpath, failure, hops[start : (start := start + len(segment))])
@@ -166,7 +168,8 @@ class Verification:
     def _recovery_times(self) -> list[float]:
         return [backup.recovery_ms or 0.0 for backup in self.backups] or [0.0]
 
-    def _paths(self) -> Iterator[tuple[Failure | None, str, Path]]:
+    def paths(self) -> Iterator[tuple[Failure | None, str, Path]]:
+        """Each lightpath's path at rest, and then under each failure from which it is restored."""
         for lightpath, working in self.working.items():
             yield None, lightpath, working
         for trace in self.traces:

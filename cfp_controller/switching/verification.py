@@ -1,5 +1,6 @@
 """Prove a plan against every failure that it claims to survive, within its reach and its recovery time."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
@@ -19,11 +20,13 @@ from cfp_controller.switching.end_to_end import Splits
 from cfp_controller.switching.equipment import Equipment
 from cfp_controller.switching.exposure import Excuses
 from cfp_controller.switching.limits import is_in_time
+from cfp_controller.switching.modes import misfits
 from cfp_controller.switching.segments import judge_reach
 from cfp_controller.switching.signalling import RouteChecker
+from cfp_controller.switching.terms import broken_terms
 from cfp_controller.switching.tracer import Tracer
-from cfp_controller.switching.traces import CutTrace, nodes_of
-from cfp_controller.switching.verdict import Verification, Violation
+from cfp_controller.switching.traces import Arcs, CutTrace, nodes_of
+from cfp_controller.switching.verdict import Users, Verification, Violation
 
 __all__ = ["Verification", "Violation", "quick_verdict", "require_safe", "verify"]
 
@@ -43,7 +46,7 @@ def verify(
 ) -> Verification:
     """Trace each failure in turn, over `tables` or else the plan's own.
 
-    The plan is held to the failures, the reach, the recovery time and the equipment that it was planned for;
+    The plan is held to the failures, reach, recovery time, equipment and terms that it was planned for;
     `cuts` names links to trace in place of those failures. `fail`, `reach` (a number is km) and `limits`,
     such as `["plain"]` or `["no_retuning"]`, ask for more. A reach that comes from a transceiver is judged by
     GNPy if that is installed, unless `end_to_end` is false.
@@ -52,12 +55,13 @@ def verify(
     more = Reach.of_km(plan.links, reach) if isinstance(reach, int | float) else reach
     plan, tables, tracer = _wired(plan, tables, keep_backhauls, switching_ms)
     needs = [*forbidden(plan.options), *forbidden_by(limits)]
-    verdict = _judge(plan, tracer, failures, more, end_to_end)
+    verdict = _judge(plan, tables, tracer, failures, more, end_to_end)
     equipment = Equipment(plan, tables, tracer)
     counts: dict[str, Any] = {need.field: len(equipment.uses[name]) for name, need in NEEDS.items()}
     return replace(
         verdict,
-        wavelengths=equipment.wavelengths,
+        wavelengths=len(equipment.wavelengths),
+        highest_channel=max(equipment.wavelengths, default=0),
         regenerators=sum(len(set(table.regenerators)) for table in tables.values()),
         unmet=equipment.unmet(needs),
         **counts,
@@ -77,7 +81,7 @@ def quick_verdict(plan: Plan) -> Verification:
 
 
 def _uncounted(plan: Plan, tables: Mapping[str, Table], tracer: Tracer | RouteChecker) -> Verification:
-    verdict = _judge(plan, tracer, failures_of(plan, plan.options.protect), None, end_to_end=False)
+    verdict = _judge(plan, tables, tracer, failures_of(plan, plan.options.protect), None, end_to_end=False)
     unmet = Equipment(plan, tables, tracer).unmet(needs) if (needs := forbidden(plan.options)) else ()
     return replace(verdict, unmet=unmet)
 
@@ -106,6 +110,7 @@ def _failures(plan: Plan, cuts: Iterable[str] | None, fail: Iterable[FailureKind
 
 def _judge(
     plan: Plan,
+    tables: Mapping[str, Table],
     tracer: Tracer | RouteChecker,
     failures: Iterable[Failure],
     more: Reach | Optics | None,
@@ -117,21 +122,22 @@ def _judge(
     traces = tuple(splits.end_to_end(_without(idle, tracer.fail(failure))) for failure in failures)
     traced = Verification(traces, tracer.working)
     found = [*_at_rest(plan, tracer), *_branches(plan), *_lost_or_late(plan, traces)]
+    found += (*misfits(plan, tables, traced), *broken_terms(plan, traces))
     notes = []
-    for reach in filter(None, (plan.optics or plan.reach, more)):
-        too_long, summary = judge_reach(plan, reach, traced.segments, end_to_end)
-        notes.append(summary)
+    for label, reach, segments in _held_to(plan, traced, more):
+        too_long, summary = judge_reach(plan, reach, segments, end_to_end)
+        notes.append(label + summary)
         found += (
-            Violation.of(failure, lightpath, reason, "reach")
+            Violation.of(failure, lightpath, label + reason, "reach")
             for segment, reason in too_long.items()
-            for failure, lightpath in traced.segments[segment]
+            for failure, lightpath in segments[segment]
         )
     violations: list[Violation] = []
     exposures: list[Violation] = []
     excuses = Excuses(plan)
     for violation in _once_each(found, traces):
         failure, lightpath = violation.failure, violation.lightpath
-        if failure is None or lightpath not in carried:
+        if failure is None or lightpath not in carried or violation.limit == "terms":
             violations.append(violation)
         elif not excuses.ends_at_dead_node(lightpath, failure):
             (exposures if excuses.is_exposed(lightpath, failure) else violations).append(violation)
@@ -143,6 +149,25 @@ def _judge(
         has_lengths=all(unmeasured.isdisjoint(named.route.links) for named in named_routes(plan)),
         reach_notes=tuple(notes),
     )
+
+
+def _held_to(
+    plan: Plan, traced: Verification, more: Reach | Optics | None
+) -> Iterator[tuple[str, Reach | Optics, Mapping[Arcs, Users]]]:
+    """Each reach, with a label for messages and with the segments that must be within it."""
+    if own := plan.optics or plan.reach:
+        yield "", own, traced.segments
+    if plan.modes:
+        modes = {lightpath.id: lightpath.mode for lightpath in plan.lit}
+        by_mode: dict[str | None, dict[Arcs, Users]] = defaultdict(lambda: defaultdict(list))
+        for segment, users in traced.segments.items():
+            for user in users:
+                by_mode[modes.get(user[1])][segment].append(user)
+        for mode in (mode for mode in plan.modes if mode.name in by_mode):
+            label = "" if mode.optics else f"mode {mode.name}: "
+            yield label, mode.optics or plan.reaches[mode.name], by_mode[mode.name]
+    if more:
+        yield "", more, traced.segments
 
 
 def _without(idle: set[str], trace: CutTrace) -> CutTrace:

@@ -16,7 +16,7 @@ from cfp_controller.model.plan import Arc
 from cfp_controller.model.table import Alarm, Channel, Port, Table
 from cfp_controller.switching.clashes import overlapping_slots
 from cfp_controller.switching.numbering import UNFED, Feed, Survey, runs, unfed
-from cfp_controller.switching.traces import Arcs, Hop, Light, Path
+from cfp_controller.switching.traces import Arcs, Hop, Light, Path, hop_over
 
 UNITS_PER_KM = 10**6
 """Lengths are whole millimetres, so that the difference of two running sums is exact."""
@@ -27,6 +27,7 @@ Ranges = list[tuple[int, int]]
 Switched = Mapping[int, Feed | None]
 """The outputs that are not as they are at rest."""
 
+_NO_HOP = Hop("", "", "", 0)
 _LOOP = Light(None, (), "its destination listens to a closed loop that no traffic enters")
 
 
@@ -151,7 +152,7 @@ class Wiring:
             (name, end): link.other(end) for name, link in self._links.items() for end in (link.a, link.b)
         }
         return [
-            Hop(arc[1], targets.get(arc, ""), arc[0], port.channel if isinstance(port, Channel) else 0)
+            hop_over(arc[1], targets[arc], port) if arc in targets and isinstance(port, Channel) else _NO_HOP
             for arc, port in zip(self.arcs, map(self._ports.__getitem__, self._order), strict=True)
         ]
 

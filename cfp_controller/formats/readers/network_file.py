@@ -10,8 +10,9 @@ from cfp_controller.formats.parsing.record import LiteralRecord, Record
 from cfp_controller.formats.parsing.units import LIGHTPATHS
 from cfp_controller.formats.parsing.values import shown, to_name
 from cfp_controller.formats.parsing.vocabulary import role, stating
+from cfp_controller.formats.plan_writing import node_record
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.network import Network, Risk
+from cfp_controller.model.network import Demand, Network, Risk
 
 FORMAT = "cfp-network"
 VERSION = 2
@@ -114,11 +115,15 @@ def read_plan_document(document: dict[str, Any]) -> Draft:
 def format_network(network: Network, *, as_yaml: bool = False) -> str:
     """The file's text, one record a line, in the lowest version that holds it."""
     document: dict[str, Any] = {"format": FORMAT, "version": 2 if network.risks else 1, "name": network.name}
-    document["nodes"] = [given(vars(node)) for node in network.nodes]
+    document["nodes"] = list(map(node_record, network.nodes))
     document["links"] = [given(vars(link)) for link in network.links]
     if network.risks:
         document["risks"] = [{"id": risk.id, "links": list(risk.links)} for risk in network.risks]
-    document["demands"] = [vars(demand).copy() for demand in (*network.demands, *network.traffic)]
+    document["demands"] = [
+        {"source": d.source, "destination": d.destination}
+        | ({"lightpaths": d.lightpaths} if isinstance(d, Demand) else {"gbps": vars(d)["gbps"]})
+        for d in (*network.demands, *network.traffic)
+    ]
     if as_yaml:
         import yaml
 

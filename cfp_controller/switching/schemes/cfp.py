@@ -170,7 +170,8 @@ def _works(choice: tuple[_Backup, ...], ring: _Ring, unusable: int, opened: int)
 
 def _excess(backup: _Backup, ring: _Ring, limits: Limits) -> int:
     crossing, partner, start, _ = backup
-    before = limits.steps(crossing.lightpath.route)[: crossing.hop]
-    stub = limits.steps(partner.lightpath.route)[partner.hop + 1 :] if partner else []
-    stretch = (limits.steps(ring.route) * 2)[start : start + ring.length(start, crossing.end)]
+    mode = crossing.lightpath.mode
+    before = limits.steps(crossing.lightpath.route, mode)[: crossing.hop]
+    stub = limits.steps(partner.lightpath.route, mode)[partner.hop + 1 :] if partner else []
+    stretch = (limits.steps(ring.route, mode) * 2)[start : start + ring.length(start, crossing.end)]
     return limits.excess(crossing.lightpath, before, stub + stretch)
