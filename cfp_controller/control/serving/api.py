@@ -41,6 +41,10 @@ class OperatorService(ControllerServicer):
         with self._gate.call(context, "reader", "admin"), self._timed("status"):
             return self._controller.status()
 
+    def GetLeadership(self, request: pb.GetLeadershipRequest, context: ServicerContext) -> pb.Leadership:
+        with self._gate.call(context, "reader", "admin"):
+            return pb.Leadership(role=pb.Leadership.ACTIVE)
+
     def GetHistory(self, request: pb.GetHistoryRequest, context: ServicerContext) -> pb.History:
         with self._gate.call(context, "reader", "admin"):
             in_force = self._store.committed()

@@ -3,8 +3,12 @@
 isort:skip_file
 What an operator asks of the controller. The server also offers gRPC health and reflection.
 
-Under TLS, GetStatus, GetHistory, GetPlan and StreamEvents need a reader's certificate or an admin's, and
-the other calls an admin's. Calls that change something take turns. A message holds at most 64 MiB.
+Under TLS, the Get calls and StreamEvents need a reader's certificate or an admin's, and the other calls an
+admin's. Calls that change something take turns. A message holds at most 64 MiB.
+
+Of several controllers on etcd, only the active one takes calls. Another refuses them with FAILED_PRECONDITION
+and the trailer `cfp-active`, which holds the active one's address, or nothing if it knows of none. Such a call
+has changed nothing. Each answers GetLeadership, and while it cannot reach etcd GetStatus too.
 """
 
 from collections import abc as _abc
@@ -660,6 +664,7 @@ class Status(_message.Message):
     KEPT_OFF_FIELD_NUMBER: _builtins.int
     ADVICE_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
+    LEADERSHIP_FIELD_NUMBER: _builtins.int
     ok: _builtins.bool
     """Every agent is connected and holds its table, every link is up and may be used by the plan, and every
     lightpath is working.
@@ -701,6 +706,10 @@ class Status(_message.Message):
     def cost(self) -> Global___PlanCost:
         """Of the plan in force, where its file tells."""
 
+    @_builtins.property
+    def leadership(self) -> Global___Leadership:
+        """Absent without etcd. A standby that answers fills in nothing else."""
+
     def __init__(
         self,
         *,
@@ -718,14 +727,88 @@ class Status(_message.Message):
         kept_off: _abc.Iterable[_builtins.str] | None = ...,
         advice: _abc.Iterable[_builtins.str] | None = ...,
         cost: Global___PlanCost | None = ...,
+        leadership: Global___Leadership | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "deployment", b"deployment", "pending", b"pending"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "deployment", b"deployment", "leadership", b"leadership", "pending", b"pending"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "agents", b"agents", "behind", b"behind", "cost", b"cost", "deployment", b"deployment", "election_id", b"election_id", "fenced", b"fenced", "kept_off", b"kept_off", "last_event", b"last_event", "lightpaths", b"lightpaths", "links", b"links", "ok", b"ok", "pending", b"pending", "storage_fault", b"storage_fault"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "agents", b"agents", "behind", b"behind", "cost", b"cost", "deployment", b"deployment", "election_id", b"election_id", "fenced", b"fenced", "kept_off", b"kept_off", "last_event", b"last_event", "leadership", b"leadership", "lightpaths", b"lightpaths", "links", b"links", "ok", b"ok", "pending", b"pending", "storage_fault", b"storage_fault"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Status: _TypeAlias = Status  # noqa: Y015
+
+@_typing.final
+class GetLeadershipRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetLeadershipRequest: _TypeAlias = GetLeadershipRequest  # noqa: Y015
+
+@_typing.final
+class Leadership(_message.Message):
+    """The controllers that share an etcd, as one of them last saw them. Without etcd, only `role` is set."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _Role:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _RoleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Leadership._Role.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        ROLE_UNSPECIFIED: Leadership._Role.ValueType  # 0
+        ACTIVE: Leadership._Role.ValueType  # 1
+        STANDBY: Leadership._Role.ValueType  # 2
+        IN_DOUBT: Leadership._Role.ValueType  # 3
+        """It was active, and etcd has not renewed its lease in time. It still watches, and changes nothing."""
+
+    class Role(_Role, metaclass=_RoleEnumTypeWrapper): ...
+    ROLE_UNSPECIFIED: Leadership.Role.ValueType  # 0
+    ACTIVE: Leadership.Role.ValueType  # 1
+    STANDBY: Leadership.Role.ValueType  # 2
+    IN_DOUBT: Leadership.Role.ValueType  # 3
+    """It was active, and etcd has not renewed its lease in time. It still watches, and changes nothing."""
+
+    ROLE_FIELD_NUMBER: _builtins.int
+    ADDRESS_FIELD_NUMBER: _builtins.int
+    ACTIVE_FIELD_NUMBER: _builtins.int
+    STANDBYS_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
+    role: Global___Leadership.Role.ValueType
+    """Of the controller that answers."""
+    address: _builtins.str
+    active: _builtins.str
+    """The address of the active controller; empty while there is none."""
+    fault: _builtins.str
+    """Why the controller that answers can neither act nor take over, as when etcd has no quorum."""
+    @_builtins.property
+    def standbys(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The addresses of those that are ready to take over."""
+
+    def __init__(
+        self,
+        *,
+        role: Global___Leadership.Role.ValueType = ...,
+        address: _builtins.str = ...,
+        active: _builtins.str = ...,
+        standbys: _abc.Iterable[_builtins.str] | None = ...,
+        fault: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active", "address", b"address", "fault", b"fault", "role", b"role", "standbys", b"standbys"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Leadership: _TypeAlias = Leadership  # noqa: Y015
 
 @_typing.final
 class PlanCost(_message.Message):
@@ -1091,6 +1174,8 @@ class Event(_message.Message):
         """A T-API service has taken, or given up, one direction of a duplex lightpath that stays lit."""
         DIRECTION_RELEASED: Event._Kind.ValueType  # 25
         OPTIMISED: Event._Kind.ValueType  # 26
+        CONTROLLER_ACTIVE: Event._Kind.ValueType  # 27
+        """The controller at the address in `subject` has become the active one."""
 
     class Kind(_Kind, metaclass=_KindEnumTypeWrapper): ...
     KIND_UNSPECIFIED: Event.Kind.ValueType  # 0
@@ -1122,6 +1207,8 @@ class Event(_message.Message):
     """A T-API service has taken, or given up, one direction of a duplex lightpath that stays lit."""
     DIRECTION_RELEASED: Event.Kind.ValueType  # 25
     OPTIMISED: Event.Kind.ValueType  # 26
+    CONTROLLER_ACTIVE: Event.Kind.ValueType  # 27
+    """The controller at the address in `subject` has become the active one."""
 
     ID_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int

@@ -109,6 +109,11 @@ class ControllerStub:
                 request_serializer=cfp_dot_v1_dot_controller__pb2.BackupRequest.SerializeToString,
                 response_deserializer=cfp_dot_v1_dot_controller__pb2.BackupChunk.FromString,
                 _registered_method=True)
+        self.GetLeadership = channel.unary_unary(
+                '/cfp.v1.Controller/GetLeadership',
+                request_serializer=cfp_dot_v1_dot_controller__pb2.GetLeadershipRequest.SerializeToString,
+                response_deserializer=cfp_dot_v1_dot_controller__pb2.Leadership.FromString,
+                _registered_method=True)
 
 
 class ControllerServicer:
@@ -220,6 +225,13 @@ class ControllerServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetLeadership(self, request, context):
+        """Which controller is active. It answers at once, without asking the agents or etcd.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ControllerServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -297,6 +309,11 @@ def add_ControllerServicer_to_server(servicer, server):
                     servicer.Backup,
                     request_deserializer=cfp_dot_v1_dot_controller__pb2.BackupRequest.FromString,
                     response_serializer=cfp_dot_v1_dot_controller__pb2.BackupChunk.SerializeToString,
+            ),
+            'GetLeadership': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetLeadership,
+                    request_deserializer=cfp_dot_v1_dot_controller__pb2.GetLeadershipRequest.FromString,
+                    response_serializer=cfp_dot_v1_dot_controller__pb2.Leadership.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -704,6 +721,33 @@ class Controller:
             '/cfp.v1.Controller/Backup',
             cfp_dot_v1_dot_controller__pb2.BackupRequest.SerializeToString,
             cfp_dot_v1_dot_controller__pb2.BackupChunk.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetLeadership(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/cfp.v1.Controller/GetLeadership',
+            cfp_dot_v1_dot_controller__pb2.GetLeadershipRequest.SerializeToString,
+            cfp_dot_v1_dot_controller__pb2.Leadership.FromString,
             options,
             channel_credentials,
             insecure,

@@ -3,8 +3,12 @@
 isort:skip_file
 What an operator asks of the controller. The server also offers gRPC health and reflection.
 
-Under TLS, GetStatus, GetHistory, GetPlan and StreamEvents need a reader's certificate or an admin's, and
-the other calls an admin's. Calls that change something take turns. A message holds at most 64 MiB.
+Under TLS, the Get calls and StreamEvents need a reader's certificate or an admin's, and the other calls an
+admin's. Calls that change something take turns. A message holds at most 64 MiB.
+
+Of several controllers on etcd, only the active one takes calls. Another refuses them with FAILED_PRECONDITION
+and the trailer `cfp-active`, which holds the active one's address, or nothing if it knows of none. Such a call
+has changed nothing. Each answers GetLeadership, and while it cannot reach etcd GetStatus too.
 """
 
 from cfp_controller.rpc.v1 import controller_pb2 as _controller_pb2
@@ -70,6 +74,8 @@ class ControllerStub:
     """Take what the agents hold as the plan in force, and become their controller."""
     Backup: _grpc.UnaryStreamMultiCallable[_controller_pb2.BackupRequest, _controller_pb2.BackupChunk]
     """A consistent copy of the database, with T-API's labels in it. The chunks, joined, are a controller.sqlite."""
+    GetLeadership: _grpc.UnaryUnaryMultiCallable[_controller_pb2.GetLeadershipRequest, _controller_pb2.Leadership]
+    """Which controller is active. It answers at once, without asking the agents or etcd."""
 
 @_typing.type_check_only
 class ControllerAsyncStub(ControllerStub):
@@ -109,6 +115,8 @@ class ControllerAsyncStub(ControllerStub):
     """Take what the agents hold as the plan in force, and become their controller."""
     Backup: _aio.UnaryStreamMultiCallable[_controller_pb2.BackupRequest, _controller_pb2.BackupChunk]  # type: ignore[assignment]
     """A consistent copy of the database, with T-API's labels in it. The chunks, joined, are a controller.sqlite."""
+    GetLeadership: _aio.UnaryUnaryMultiCallable[_controller_pb2.GetLeadershipRequest, _controller_pb2.Leadership]  # type: ignore[assignment]
+    """Which controller is active. It answers at once, without asking the agents or etcd."""
 
 class ControllerServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
@@ -235,5 +243,13 @@ class ControllerServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_controller_pb2.BackupChunk], _abc.AsyncIterator[_controller_pb2.BackupChunk]]:
         """A consistent copy of the database, with T-API's labels in it. The chunks, joined, are a controller.sqlite."""
+
+    @_abc_1.abstractmethod
+    def GetLeadership(
+        self,
+        request: _controller_pb2.GetLeadershipRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_controller_pb2.Leadership, _abc.Awaitable[_controller_pb2.Leadership]]:
+        """Which controller is active. It answers at once, without asking the agents or etcd."""
 
 def add_ControllerServicer_to_server(servicer: ControllerServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...
