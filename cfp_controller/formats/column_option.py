@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 
+from cfp_controller.formats.parsing.attributes import ID, OF_CIRCUITS, OF_NODES, TERMS
 from cfp_controller.formats.parsing.units import GBPS, KM, unit_named
 from cfp_controller.formats.parsing.vocabulary import Meaning, Stated, guess, header_key
 from cfp_controller.model.errors import InputError
@@ -12,8 +13,9 @@ ColumnRoles = Mapping[str, str | Iterable[str]]
 """The header, or several, for each role."""
 
 ROLES = (
-    "source", "destination", "id", "km", "cost", "wavelengths", "risk", "status", "lightpaths",
-    "gbps", "quantity", "bidirectional", "unit", "node", "lat", "lon", "ignore",
+    "source", "destination", "km", "cost", "wavelengths", "risk", "status", "lightpaths", "gbps",
+    *(attribute.name for attribute in OF_CIRCUITS), "unit",
+    "node", "lat", "lon", *(attribute.name for attribute in OF_NODES), "ignore",
 )  # fmt: skip
 """Any other name that a column is known by will do too, such as `from`, `duct`, `miles` or `mbps`."""
 
@@ -21,7 +23,7 @@ ROLES = (
 def stated_columns(roles: ColumnRoles) -> Stated:
     stated: dict[str, Meaning] = {}
     for word, headers in roles.items():
-        if (said := Meaning("ignored") if word == "ignore" else guess(word)) is None:
+        if (said := _meaning(word)) is None:
             hint = did_you_mean(word, ROLES) or f"; the roles are {', '.join(ROLES)}"
             raise InputError(f"there is no role {word!r}{hint}", place="--column")
         for header in [headers] if isinstance(headers, str) else headers:
@@ -29,6 +31,13 @@ def stated_columns(roles: ColumnRoles) -> Stated:
                 raise InputError(f"{header!r} is given two roles", place="--column")
             stated[header_key(header)] = _with_unit(said, header)._replace(stated=word)
     return tuple(stated.items())
+
+
+def _meaning(word: str) -> Meaning | None:
+    if word == "ignore":
+        return Meaning("ignored")
+    is_attribute = any(attribute.is_called(word) for attribute in (ID, *TERMS, *OF_NODES))
+    return guess(word) or (Meaning("attribute") if is_attribute else None)
 
 
 def _with_unit(said: Meaning, header: str) -> Meaning:

@@ -1,14 +1,20 @@
 """Put a file's demands on a network's nodes, by the rules that all formats share."""
 
+from collections import defaultdict
 from dataclasses import replace
+from itertools import chain
+from typing import Any
 
+from cfp_controller.formats.circuits import NO_DRAFT_TERMS
 from cfp_controller.formats.draft import Draft, Flow, Flows
 from cfp_controller.formats.names import Names
 from cfp_controller.formats.parsing.placeholders import placeholders_among
 from cfp_controller.formats.parsing.units import GBPS, LIGHTPATHS, Unit
 from cfp_controller.formats.parsing.vocabulary import column_flag
+from cfp_controller.formats.pinned_routes import Pinned, RouteMatcher
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Demand, Network, Traffic
+from cfp_controller.model.terms import Terms
 from cfp_controller.model.text import some
 
 _SLOWEST_LINE_RATE = 10
@@ -19,7 +25,7 @@ _FIBRE_GBPS = 100_000
 """About the most that the C and L bands of a fibre carry."""
 
 
-def with_flows(network: Network, flows: Flows, draft: Draft, *, has_line_rate: bool) -> Network:
+def with_flows(network: Network, flows: Flows, draft: Draft, file: str, *, has_line_rate: bool) -> Network:
     """The network with these demands too. What was assumed on the way is added to their remarks."""
     if flows.fault:
         raise flows.fault
@@ -27,17 +33,29 @@ def with_flows(network: Network, flows: Flows, draft: Draft, *, has_line_rate: b
         _drop_open_ended(network, flows)
     nodes = _nodes_meant(network, flows, draft)
     unstated = _unstated_unit(flows, has_line_rate)
-    demands, traffic, loops = [], [], []
+    routes = RouteMatcher(network, Names((node.id for node in network.nodes), draft.aliases))
+    unkept: dict[str, list[str]] = defaultdict(list)
+    added: list[Demand | Traffic] = []
+    loops = []
     for flow in flows.entries:
         source, destination = nodes[flow.source], nodes[flow.destination]
         if not flow.amount:
             continue
         if source == destination:
             loops.append(source)
-        elif (flow.unit or unstated) == LIGHTPATHS:
-            demands.append(Demand(source, destination, int(flow.amount)))
+            continue
+        known: dict[str, Any] = {}
+        if flow.id or flow.rate or flow.terms != NO_DRAFT_TERMS:
+            terms = _terms(flow, (source, destination), routes, unkept)
+            known = {"id": flow.id, "terms": terms, "place": f"{file}: {flow.place}"}
+        if (flow.unit or unstated) == LIGHTPATHS:
+            added.append(Demand(source, destination, int(flow.amount), **known))
         else:
-            traffic.append(Traffic(source, destination, flow.amount))
+            added.append(Traffic(source, destination, flow.amount, rate=flow.rate, **known))
+    _check_ids(network, added, may_differ=flows.is_own)
+    demands = [entry for entry in added if isinstance(entry, Demand)]
+    traffic = [entry for entry in added if isinstance(entry, Traffic)]
+    flows.warnings += [f"{what}: {some(which)}" for what, which in unkept.items()]
     if any(flow.unit and flow.unit.could_be_bytes for flow in flows.entries):
         flows.warnings.append("a unit in capitals, such as GB/S, is taken as bits; write GB/s for bytes")
     if huge := [
@@ -47,6 +65,48 @@ def with_flows(network: Network, flows: Flows, draft: Draft, *, has_line_rate: b
     if loops:
         flows.warnings.append(f"dropped demands from a node to itself, at {some(loops)}")
     return replace(network, demands=(*network.demands, *demands), traffic=(*network.traffic, *traffic))
+
+
+def _terms(flow: Flow, ends: tuple[str, str], routes: RouteMatcher, unkept: dict[str, list[str]]) -> Terms:
+    """What an outline of a route asks for, and no pinned route can say, is added to `unkept`."""
+    given, name = flow.terms, f"request {flow.id}" if flow.id else flow.place
+    try:
+        if given.is_outline:
+            pinned, others = routes.outlined(given.route, ends)
+            if others:
+                unkept["routes are pinned by their nodes alone, without"].append(f"{others[0]!r} ({name})")
+        else:
+            pinned = routes.pinned(given, ends)
+    except InputError as error:
+        if not given.is_outline:
+            raise InputError(error.cause, place=flow.place) from None
+        pinned = Pinned()
+        unkept["ignored the explicit routes that do not list every ROADM of a path"].append(name)
+    return Terms(given.protection, *pinned, given.max_latency_ms)
+
+
+def _check_ids(network: Network, added: list[Demand | Traffic], *, may_differ: bool) -> None:
+    """An id may be used again only for its way back, which in our own files `may_differ` from the way out."""
+    earlier: dict[str, list[Demand | Traffic]] = defaultdict(list)
+    for entry in chain[Demand | Traffic](network.demands, network.traffic):
+        earlier[entry.id or ""].append(entry)
+    for entry in added:
+        if entry.id is None:
+            continue
+        if uses := earlier[entry.id]:
+            first = uses[0]
+            is_back = len(uses) == 1 and (entry.source, entry.destination) == (
+                first.destination,
+                first.source,
+            )
+            back = replace(
+                first, source=entry.source, destination=entry.destination, terms=first.terms.reversed()
+            )
+            if not is_back or not (may_differ or entry == back):
+                why = "; the way back may share it only with the same amount and terms" if is_back else ""
+                cause = f"the id {entry.id!r} is used twice, first at {first.place}{why}"
+                raise InputError(cause, file=entry.place)
+        uses.append(entry)
 
 
 def _drop_open_ended(network: Network, flows: Flows) -> None:

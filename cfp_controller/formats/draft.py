@@ -1,9 +1,11 @@
 """What a reader found in a file, before names are matched and directions paired."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
+from cfp_controller.formats.circuits import NO_DRAFT_TERMS, DraftTerms, values_of
+from cfp_controller.formats.parsing.attributes import OF_NODES, RATE
 from cfp_controller.formats.parsing.captions import Caption, Captions
 from cfp_controller.formats.parsing.ledger import Remarks
 from cfp_controller.formats.parsing.limits import MAX_DEMANDS, MAX_LINKS, MAX_NODES, check_limit
@@ -15,6 +17,7 @@ from cfp_controller.formats.parsing.vocabulary import (
     column_flag,
     is_multiplier,
     keys_for,
+    keys_of,
     risk_kind,
     role,
     stated_as,
@@ -97,6 +100,10 @@ class Flow(NamedTuple):
     amount: float
     unit: Unit | None
     """What the file gave the amount in, if it says. The amount is already in Gb/s or lightpaths."""
+    id: str | None = None
+    terms: DraftTerms = NO_DRAFT_TERMS
+    rate: float | None = None
+    """See `Circuits.rate`."""
 
 
 @dataclass(kw_only=True)
@@ -112,6 +119,8 @@ class Flows(Remarks):
     """See `Draft.is_own`."""
     counts_services: bool = False
     """Whether amounts without a unit are called a quantity, which Gb/s seldom are."""
+    line_rate: float | None = None
+    """The Gb/s of a lightpath, if the file tells. `--line-rate` overrules it."""
     fault: InputError | None = None
     """Why the demands can't be used. The file's network still can, with other demands."""
 
@@ -121,15 +130,25 @@ class Flows(Remarks):
             self.entries.append(flow._replace(source=flow.destination, destination=flow.source))
         check_limit(len(self.entries), MAX_DEMANDS, "demands", flow.place)
 
-    def add_record(self, record: Record, ends: tuple[str, str], key: str | None, *, both_ways: bool) -> None:
+    def add_record(
+        self,
+        record: Record,
+        ends: tuple[str, str],
+        key: str | None,
+        circuit: str | None = None,
+        terms: DraftTerms = NO_DRAFT_TERMS,
+        *,
+        both_ways: bool,
+    ) -> None:
         """Add a demand whose amount is under `key`. With no key, it is one lightpath."""
         amount: float = 1
+        rate = None
         unit: Unit | None = LIGHTPATHS
         if not record.key_for("gbps", "traffic"):
             record.refuse_strange_unit("traffic")
         if key and (product := _rate_and_count(record, key)):
-            amount, unit = self._rate(record, product[0])
-            amount *= record.required_count(product[1])
+            rate, unit = self._rate(record, product[0])
+            amount = rate * record.required_count(product[1])
             self.note_once("a demand's traffic is its {!r} times its {!r}".format(*product))
         elif key and role(key) in ("lightpaths", "wavelengths"):
             amount = record.required_count(key)
@@ -141,11 +160,14 @@ class Flows(Remarks):
             if unit is None and is_multiplier(key):
                 self.counts_services = True
                 if service := _service_rate(record):
+                    rate = service[1] if amount == int(amount) else None
                     amount, unit = amount * service[1], GBPS
                     self.note_once(f"a demand's traffic is the rate in its {service[0]!r} times its {key!r}")
+            elif keys_of(RATE, [key]) and (circuit or any(map(is_multiplier, record.fields))):
+                rate = amount
         if not amount:
             self.ledger.skip(record.place, "as it asks for nothing")
-        self.add(Flow(record.place, *ends, amount, unit), both_ways=both_ways)
+        self.add(Flow(record.place, *ends, amount, unit, circuit, terms, rate), both_ways=both_ways)
 
     def _rate(self, record: Record, key: str) -> tuple[float, Unit | None]:
         amount, unit = record.traffic(key)
@@ -165,11 +187,21 @@ class Flows(Remarks):
         if warning not in self.warnings:
             self.warnings.append(warning)
 
-    def add_request(self, place: str, ends: tuple[str, str], gbps: float | None, *, both_ways: bool) -> None:
+    def add_request(
+        self,
+        place: str,
+        ends: tuple[str, str],
+        gbps: float | None,
+        circuit: str | None,
+        terms: DraftTerms,
+        *,
+        both_ways: bool,
+    ) -> None:
         """Add one of GNPy's requests, which may ask for a path without saying how much it carries."""
         if not gbps:
             self.warn_once("requests without a path bandwidth are one lightpath each")
-        self.add(Flow(place, *ends, gbps or 1, GBPS if gbps else LIGHTPATHS), both_ways=both_ways)
+        unit = GBPS if gbps else LIGHTPATHS
+        self.add(Flow(place, *ends, gbps or 1, unit, circuit, terms), both_ways=both_ways)
 
     def traffic_unit(self, captions: list[Caption]) -> Unit:
         """The unit that a file states once for all its traffic, or else Gb/s. Either is noted."""
@@ -236,9 +268,13 @@ class Draft(Remarks):
         check_limit(len(self.nodes), MAX_NODES, "nodes", place)
 
     def add_site(self, name: str, record: Record) -> None:
-        """Add a node at whatever the record calls its latitude and longitude."""
+        """Add a node at whatever the record calls its latitude and longitude, with its attributes."""
         lat, lon = (record.number(record.key_for(axis), signed=True) for axis in ("lat", "lon"))
         self.add_node(record.place, name, lat, lon)
+        self.describe_node(name, record)
+
+    def describe_node(self, name: str, record: Record) -> None:
+        self.nodes[name] = replace(self.nodes[name], **values_of(record, OF_NODES))
 
     def add_link(self, place: str, link: DraftLink) -> None:
         self.links.append(link)

@@ -43,7 +43,7 @@ def check_positions(draft: Draft) -> None:
         )
     else:
         return
-    draft.nodes |= {name: Node(name) for name in dropped}
+    draft.nodes |= {name: replace(draft.nodes[name], lat=None, lon=None) for name in dropped}
 
 
 def with_lengths(draft: Draft, links: list[DraftLink]) -> list[DraftLink]:

@@ -53,15 +53,19 @@ def _network(
     if draft.flows.entries and (demands or all_pairs is not None):
         replaced = f"replaced the file's own {counted(len(draft.flows.entries), 'demand')}"
         network = _remarked(network, Remarks(notes=[replaced]))
+    if line_rate is None and all_pairs is None:
+        line_rate = _own_line_rate([flows for _, flows in demands] or [draft.flows])
     if all_pairs is not None:
         network = network.with_all_pairs(all_pairs)
     elif not demands:
         with naming_file(source):
-            network = with_flows(network, draft.flows, draft, has_line_rate=line_rate is not None)
+            network = with_flows(
+                network, draft.flows, draft, str(source), has_line_rate=line_rate is not None
+            )
         network = _remarked(network, draft.flows)
     for file, flows in demands:
         with naming_file(file):
-            network = with_flows(network, flows, draft, has_line_rate=line_rate is not None)
+            network = with_flows(network, flows, draft, str(file), has_line_rate=line_rate is not None)
         network = _remarked(network, flows, f"{Path(file).name}: ")
     if repeated := [file for file, uses in Counter(abspath(file) for file, _ in demands).items() if uses > 1]:
         warning = f"demands count as often as their file is given: {some(Path(f).name for f in repeated)}"
@@ -99,11 +103,27 @@ def _read_flows(path: _Path) -> Flows:
     return draft.flows
 
 
+def _own_line_rate(files: list[Flows]) -> float | None:
+    if len(rates := sorted({flows.line_rate for flows in files if flows.line_rate})) > 1:
+        listed = some(f"{rate:g}" for rate in rates)
+        raise InputError(f"the files of demands have different line rates ({listed} Gb/s): give --line-rate")
+    return next(iter(rates), None)
+
+
 def _at_line_rate(network: Network, line_rate: float) -> Network:
     if network.traffic:
         remarks = Remarks(notes=[f"each demand is rounded up to whole lightpaths of {line_rate:g} Gb/s"])
     else:
         remarks = Remarks(warnings=["--line-rate changes nothing: no demand is in Gb/s"])
+    if fast := [
+        f"{flow.rate:g} Gb/s ({flow.place})"
+        for flow in network.traffic
+        if flow.rate and flow.rate > line_rate and not flow.id
+    ]:
+        remarks.warnings.append(
+            f"circuits faster than the line rate of {line_rate:g} Gb/s are divided among lightpaths: "
+            + some(fast, 3)
+        )
     return _remarked(network.with_line_rate(line_rate), remarks)
 
 

@@ -22,6 +22,7 @@ from cfp_controller.formats.readers import (
     network_file,
     node_link,
     ofds,
+    plans,
     repetita,
     sndlib,
     topohub,
@@ -121,7 +122,7 @@ def _read_document(document: Any, purpose: Purpose) -> Draft:
         return read_data(document, purpose)
     record = Record(document)
     if record.get("format") == "cfp-plan":
-        return network_file.read_plan_document(document)
+        return plans.read_plan_document(document)
     if geojson.is_geojson(record):
         return geojson.read_geojson(record)
     if gnpy.is_gnpy(record):

@@ -64,7 +64,7 @@ def test_parallel_links_get_ids_that_no_other_link_has(read):
         ({"demands": [DEMAND | {"gbps": None}]}, "demands[0]: 'gbps' is missing"),
         ({"demands": [DEMAND | {"lightpaths": 1, "gbps": 1}]}, "not both"),
         ({"demands": [DEMAND | {"destination": "Bb"}]}, "there is no node 'Bb'; did you mean 'B'?"),
-        ({"version": 3, "future": 1}, "version 3 is newer"),
+        ({"version": 4, "future": 1}, "version 4 is newer"),
     ],
 )
 def test_a_slip_is_refused_with_its_place(read, refusal, document, message):

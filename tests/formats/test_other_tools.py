@@ -91,7 +91,7 @@ def test_gnpy_chains_collapse_and_requests_find_their_roadms():
     network = read_network(SAMPLES / "gnpy.json", demands=SAMPLES / "gnpy-services.json")
     assert spans(network) == TRIANGLE
     assert traffic(network) == {("Lyon", "Turin", 150), ("Turin", "Lyon", 150), ("Genève", "Lyon", 100)}
-    assert mentions(network.warnings, "1 disjointness group")
+    assert mentions(network.warnings, "disjointness of requests, which may share links: 1 and 2")
     assert mentions(network.warnings, "explicit routes")
 
 

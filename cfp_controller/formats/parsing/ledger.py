@@ -16,15 +16,17 @@ from cfp_controller.formats.parsing.values import is_amount, is_number, shown
 from cfp_controller.formats.parsing.vocabulary import column_flag, is_row_number, keys_for, role, stated_as
 from cfp_controller.model.text import some
 
-Concern = Literal["none", "by name", "numbers"]
-"""Which unused fields could be data: none, those whose names suggest it, or those and any with numbers."""
+Concern = Literal["none", "by name", "numbers", "terms"]
+"""Which unused fields could be data: none, or those whose names suggest it. With `numbers`, so could any that
+holds numbers, and with `terms`, any whose name suggests a term of a circuit."""
 
 _HARMLESS_ROLES = (None, "id", "circuit", "node", "lat", "lon", "unit")
 _COULD_MATTER = re.compile(
     r"srl?g|risk|^duct|conduit|disjoint|routingpath|^(route|path|via)$|protect|bidi|direction|status|capacity"
     r"|slots|^len|length|dist(?!ri)|traffic|bandwidth|demand|quantity|^column\d+$|^(active|enabled|units?|number|num|n|copies|multipl.*)$"
-    r"|[kmgt]b(ps|s|its?s?)$|(km|miles)$|corridor|rightofway|tunnel|crossing|divers|shared|wkt|geom"
+    r"|[kmgt]b(ps|s|its?s?)$|(km|miles)$|corridor|rightofway|tunnel|crossing|divers|shared|wkt|geom|regen"
 )
+_COULD_BE_TERM = re.compile("latenc|delay|rtt|roundtrip|route|path|hops|avoid|exclu|resilien|restor|backup")
 
 
 class Fields(Protocol):
@@ -136,6 +138,8 @@ def _could_matter(key: str, fields: dict[str, Any], concern: Concern) -> bool:
     is_suggestive = (found or role(key.rpartition(".")[2])) not in _HARMLESS_ROLES or bool(
         _COULD_MATTER.search(fold(key))
     )
+    if concern == "terms" and found is None and _COULD_BE_TERM.search(fold(key)):
+        return True
     return is_suggestive or (concern == "numbers" and found is None and is_amount(value))
 
 

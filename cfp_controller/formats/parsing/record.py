@@ -1,8 +1,10 @@
 """Checked access to named fields, whether they came from JSON, XML, GML or a row of a sheet."""
 
+import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from cfp_controller.formats.parsing.attributes import Attribute
 from cfp_controller.formats.parsing.captions import Captions
 from cfp_controller.formats.parsing.limits import MAX_DEMANDS, check_limit
 from cfp_controller.formats.parsing.placeholders import is_placeholder
@@ -39,6 +41,8 @@ from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import did_you_mean
 
 _CONTAINERS = ("properties", "attributes", "attrs", "data", "metadata", "custom_fields")
+_LIMIT_AND_UNIT = re.compile(r"(?:<=?|≤)? ?(.*\d) ?([^\W\d]*)")
+_LAST_WORD = re.compile(r"[^\W\d_]+(?=\W*$)")
 
 
 class Record:
@@ -95,7 +99,7 @@ class Record:
     def allow_only(self, known: Collection[str]) -> None:
         seen = set()
         for key in self.fields:
-            if fold(key) not in known:
+            if fold(key) not in map(fold, known):
                 hint = did_you_mean(key, known) or f"; the keys here are {', '.join(known)}"
                 raise InputError(f"unknown key {shown(key)}{hint}", place=self.at(key[:60]))
             if fold(key) in seen:
@@ -122,6 +126,21 @@ class Record:
         if key is None or not self.has_value(key):
             return None
         return to_number(self.get(key), self.at(key), unit=unit, mark=self._mark, signed=signed)
+
+    def positive(self, key: str, attribute: Attribute) -> float | None:
+        """An optional number above 0, converted from the unit that the cell or else its title states."""
+        if not self.has_value(key):
+            return None
+        value, place = self.get(key), self.at(key)
+        last = _LAST_WORD.search(key) if stated_as(key) else None
+        unit = last[0] if last and attribute.scale(last[0]) else attribute.unit_in(stated_as(key) or key)
+        if isinstance(value, str) and (parts := _LIMIT_AND_UNIT.fullmatch(value)):
+            value, unit = parts[1], parts[2] or unit
+        if (scale := attribute.scale(unit) if unit else 1) is None:
+            raise InputError(f"{shown(unit)} is no known unit: convert to {attribute.unit}", place=place)
+        if not (number := to_number(value, place, mark=self._mark)):
+            raise InputError("must be more than 0", place=place)
+        return number if scale == 1 else float(f"{number * scale:.12g}")
 
     def km(self, key: str | None = None) -> float | None:
         """An optional length, by default under whatever name, converted from the unit that is stated."""

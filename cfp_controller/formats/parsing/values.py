@@ -160,8 +160,8 @@ def to_count(value: object, place: str, mark: DecimalMark = "probably .") -> int
 
 def to_flag(value: object, place: str) -> bool:
     word = whole(str(value).strip().casefold()) if not isinstance(value, dict | list) else ""
-    if word in ("true", "yes", "y", "1", "x"):
+    if word in ("true", "yes", "y", "1", "x", "allowed", "permitted"):
         return True
-    if word in ("false", "no", "n", "0"):
+    if word in ("false", "no", "n", "0", "forbidden", "not allowed", "not permitted"):
         return False
     raise InputError(f"expected true or false, but found {shown(value)}", place=place)

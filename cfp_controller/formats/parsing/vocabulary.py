@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from cfp_controller.formats.parsing.attributes import BIDIRECTIONAL, QUANTITY, Attribute
 from cfp_controller.formats.parsing.units import (
     NOT_CONVERTIBLE,
     Quantity,
@@ -22,8 +23,9 @@ from cfp_controller.formats.parsing.values import tidy
 Role = Literal[
     "source", "destination", "id", "node", "lat", "lon", "km", "cost", "weight",
     "wavelengths", "lightpaths", "gbps", "traffic", "amount", "bidirectional", "risk", "unit",
-    "circuit", "status", "ignored",
+    "circuit", "status", "attribute", "ignored",
 ]  # fmt: skip
+"""Only `--column` gives the role `attribute`, so that 'Route' or 'Latency' means nothing among links."""
 
 
 class Meaning(NamedTuple):
@@ -53,9 +55,6 @@ _TRAFFIC = (
 _AMOUNT = "(?:demands?|value|amount|size|quantity|qty|demandvalue|matrix)"
 _RATE = rf"(?:{_TRAFFIC}|{_AMOUNT}|capacity|total|peak|20\d\d){{0,3}}"
 _UNIT = re.compile(r"(.*?)(?:units?|uom|einheit|unite|unidad)(?:name|ofmeasure(?:ment)?|of(.+))?")
-_MULTIPLIER = re.compile(
-    r"(?:(?:n|nb|no|num|number)(?:of)?)?(?:circuit|connection|service|client|port)s(?:count)?|count|quantity|qty"
-)
 _COUNT = "(?:n|nb|no|num|number|max|demand|demands|traffic|matrix|in){0,3}(?:of)?"
 _RISK = re.compile(
     r"(?:cf)?(?:shared|fibre|fiber|link)?(?:(srl?g|slrg|risk(?:link)?(?:group)?)|(duct|conduit|cable|trench|sheath))"
@@ -86,7 +85,7 @@ _MEANINGS = {
     f"{_COUNT}(?:lightpaths?|circuits|connections)(?:count)?|count": Meaning("lightpaths"),
     f"{_TRAFFIC}{_AMOUNT}?|capacity": Meaning("traffic"),
     _AMOUNT: Meaning("amount"),
-    "bidirectional|bidir|duplex|bothways|twoway|symmetric": Meaning("bidirectional"),
+    BIDIRECTIONAL.pattern: Meaning("bidirectional"),
     _RISK.pattern: Meaning("risk"),
 }
 _WITH_UNITS = (
@@ -162,6 +161,17 @@ def _keys_for(keys: tuple[str, ...], roles: tuple[Role, ...], stated: Stated) ->
     return tuple(sorted(chosen, key=lambda key: (roles.index(found[key].role), found[key].rank)))
 
 
+def keys_of(attribute: Attribute, keys: Iterable[str]) -> tuple[str, ...]:
+    """The keys that hold this attribute. Where `--column` names some, none is guessed."""
+    return _keys_of(attribute, tuple(keys), _stated.get())
+
+
+@lru_cache(maxsize=4096)
+def _keys_of(attribute: Attribute, keys: tuple[str, ...], _: Stated) -> tuple[str, ...]:
+    found = [key for key in keys if attribute.is_called(stated_as(key) or key)]
+    return tuple(filter(stated_as, found)) or tuple(found)
+
+
 def unit_subject(key: str) -> Quantity | Literal[""] | None:
     """What a field such as 'length unit' gives the unit of: '' if it doesn't say, None for other fields."""
     return _unit_subject(stated_as(key) or key)
@@ -189,7 +199,7 @@ def strange_unit(key: str, quantity: Quantity) -> str | None:
 
 def is_multiplier(key: str) -> bool:
     """Whether, beside a rate, this tells how many there are of it."""
-    return bool(_MULTIPLIER.fullmatch(fold(stated_as(key) or key)))
+    return bool(keys_of(QUANTITY, [key]))
 
 
 def is_row_number(key: str) -> bool:

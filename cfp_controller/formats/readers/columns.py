@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
+from cfp_controller.formats.parsing.attributes import Attribute
 from cfp_controller.formats.parsing.captions import Caption, Captions
 from cfp_controller.formats.parsing.ledger import Concern, Remarks
 from cfp_controller.formats.parsing.placeholders import is_nothing
@@ -12,7 +13,7 @@ from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import Row, Sheet
 from cfp_controller.formats.parsing.units import fold, unit_named
 from cfp_controller.formats.parsing.values import decimal_mark, is_number, shown
-from cfp_controller.formats.parsing.vocabulary import Role, column_flag, keys_for, role, stated_as
+from cfp_controller.formats.parsing.vocabulary import Role, column_flag, keys_for, keys_of, role, stated_as
 from cfp_controller.formats.readers.header import (
     ENDS,
     ends_are_blank,
@@ -25,7 +26,7 @@ from cfp_controller.formats.readers.header import (
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import some
 
-_NAME_ROLES = (*ENDS, "id", "circuit", "node", "status", "ignored", None)
+_NAME_ROLES = (*ENDS, "id", "circuit", "node", "status", "attribute", "ignored", None)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,9 @@ class Columns:
     def title(self, *roles: Role) -> str | None:
         """The first column with one of these meanings, in order of preference."""
         return next(iter(keys_for(self.titles, *roles)), None)
+
+    def titles_of(self, *attributes: Attribute) -> list[str]:
+        return [title for attribute in attributes for title in keys_of(attribute, self.titles)]
 
     def filled(self, title: str) -> bool:
         column = self.titles.index(title)

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 
+from cfp_controller.formats.circuits import DraftTerms
 from cfp_controller.formats.draft import Draft, DraftLink, Flows, RiskLabel, risk_labels
 from cfp_controller.formats.names import name_nodes, node_with_id, site_name
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.units import Unit
 from cfp_controller.formats.readers.gnpy_line import line_of_topology
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.text import counted, did_you_mean, some
+from cfp_controller.model.text import did_you_mean, some
 
 _BITS_A_SECOND = Unit("gbps", 1e-9)
 # GNPy's converter ends a fibre's uid with its cable id, and its auto-design numbers the pieces of a long one.
@@ -140,20 +141,41 @@ def _length(fibres: list[Record]) -> float | None:
 
 
 def _add_requests(flows: Flows, services: Record) -> None:
-    routed = []
+    excluding, slotted = [], []
     requests = services.records("path-request")
     flows.ledger.enter_records("the requests' keys", requests, "none")
     for request in requests:
         ends = request.name("source"), request.name("destination")
         bandwidth = request.record("path-constraints").record("te-bandwidth")
         gbps = bandwidth.number("path_bandwidth", unit=_BITS_A_SECOND)
-        flows.add_request(request.place, ends, gbps, both_ways=request.flag("bidirectional"))
-        if request.record("explicit-route-objects").get("route-object-include-exclude"):
-            routed.append(request.text("request-id") or request.place)
+        name = request.text("request-id") or None
+        route, excludes = _explicit_route(request.record("explicit-route-objects"))
+        terms = DraftTerms(route=route, is_outline=bool(route))
+        flows.add_request(request.place, ends, gbps, name, terms, both_ways=request.flag("bidirectional"))
+        excluding += [name or request.place] if excludes else []
+        slots = bandwidth.get("effective-freq-slot")
+        if any(
+            isinstance(slot, dict) and slot.get("N") is not None
+            for slot in (slots if isinstance(slots, list) else [slots])
+        ):
+            slotted.append(name or request.place)
     flows.notes.append(
         "a request's path_bandwidth is its traffic; transceiver modes and spacing are not used"
     )
-    if routed:
-        flows.warnings.append(f"ignored the explicit routes of requests {some(routed)}")
-    if groups := len(services.records("synchronization")):
-        flows.warnings.append(f"ignored {counted(groups, 'disjointness group')}: requests may share links")
+    if excluding:
+        flows.warnings.append(f"ignored what the routes of requests must avoid: {some(excluding)}")
+    if slotted:
+        flows.warnings.append(f"ignored the frequency slots of requests {some(slotted)}")
+    if groups := [
+        " and ".join(group.record("svec").names("request-id-number")) or group.place
+        for group in services.records("synchronization")
+    ]:
+        flows.warnings.append(f"ignored the disjointness of requests, which may share links: {some(groups)}")
+
+
+def _explicit_route(objects: Record) -> tuple[tuple[str, ...], bool]:
+    """The elements that a request must pass, in order, and whether it has any to avoid."""
+    hops = sorted(objects.records("route-object-include-exclude"), key=lambda hop: hop.number("index") or 0)
+    included = [hop for hop in hops if "exclude" not in hop.text("explicit-route-usage")]
+    names = tuple(hop.record("num-unnum-hop").text("node-id") or hop.place for hop in included)
+    return names, len(included) < len(hops) or bool(objects.get("route-object-exclude-always"))

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from cfp_controller.formats.circuits import terms_of
 from cfp_controller.formats.draft import Draft, DraftLink, Purpose, RiskLabel, risk_labels
 from cfp_controller.formats.names import Names
+from cfp_controller.formats.parsing.attributes import ID
 from cfp_controller.formats.parsing.placeholders import is_placeholder
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Sheet
@@ -17,7 +19,6 @@ from cfp_controller.model.text import counted, some
 _SHEETS = ("nodes", "links", "eqpt", "roadms")
 _IN_LINE = ("ILA", "FUSED")
 _UNTYPED = "as in GNPy, an untyped site with two spans is an amplifier; set its Type to ROADM"
-_IGNORED = {"routing: disjoint from": "disjointness", "routing: path": "explicit routes"}
 
 
 class _Span(NamedTuple):
@@ -146,16 +147,25 @@ def _add_lines(draft: Draft, spans: list[_Span], touching: dict[str, list[_Span]
 
 
 def _add_services(draft: Draft, services: Columns) -> None:
-    flows, records = draft.flows, services.records(draft.flows)
+    flows, records = draft.flows, services.records(draft.flows, "terms")
     source, destination = ends_of(services)
+    disjoint = []
     for record in records:
         ends = record.name(source), record.name(destination)
         key = record.key_for("gbps", "traffic")
         if key is None:
             record.refuse_strange_unit("traffic")
         gbps = record.traffic(key, GBPS)[0] if key else None
-        flows.add_request(record.place, ends, gbps, both_ways=False)
+        name = next(map(record.name, filter(record.has_value, services.titles_of(ID))), None)
+        terms = terms_of(record)
+        if route := terms.route:
+            terms = terms._replace(route=tuple(map(str.strip, str(route).split("|"))), is_outline=True)
+        record.get("routing: is loose?")
+        flows.add_request(record.place, ends, gbps, name, terms, both_ways=False)
+        if others := record.names("routing: disjoint from"):
+            disjoint.append(" and ".join([name or record.place, *others]))
     flows.notes.append("a service is one-way, and its path bandwidth is its traffic")
-    for title, what in _IGNORED.items():
-        if count := sum(record.get(title) is not None for record in records):
-            flows.warnings.append(f"ignored the {what} of {counted(count, 'service')}")
+    if disjoint:
+        flows.warnings.append(
+            f"ignored the disjointness of services, which may share links: {some(disjoint)}"
+        )

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from cfp_controller.formats.draft import AMOUNT_ROLES, Draft, Purpose
@@ -13,7 +14,6 @@ from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.values import whole
 from cfp_controller.formats.parsing.vocabulary import column_flag, role
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.network import Node
 from cfp_controller.model.text import counted, some
 
 _DEGREES = re.compile(r"(?i)\b4326\b|crs:?84|^wgs ?84$|longlat")
@@ -53,7 +53,9 @@ def fill_graph(
     if purpose == "network":
         draft.pass_over_capacity(edges)
     draft.ledger.enter_records("the nodes' attributes", nodes, "none")
-    remarks.ledger.enter_records("the edges' attributes", edges)
+    remarks.ledger.enter_records(
+        "the edges' attributes", edges, "by name" if purpose == "network" else "terms"
+    )
     _remark(draft, nodes, edges)
     return names
 
@@ -62,7 +64,8 @@ def _add_layout(draft: Draft, crs: str, nodes: dict[str, Record]) -> None:
     """`x` and `y` are positions if the graph's coordinate reference system says so, as OSMnx's does."""
     for name, node in nodes.items():
         with suppress(KeyError, TypeError, ValueError, OverflowError):
-            if is_on_earth(drawn := Node(name, float(node.fields["y"]), float(node.fields["x"]))):
+            drawn = replace(draft.nodes[name], lat=float(node.fields["y"]), lon=float(node.fields["x"]))
+            if is_on_earth(drawn):
                 draft.layout[name] = drawn
     if _DEGREES.search(crs):
         draft.nodes |= {name: at for name, at in draft.layout.items() if draft.nodes[name].lat is None}

@@ -2,6 +2,7 @@
 
 import re
 
+from cfp_controller.formats.parsing.attributes import TERMS
 from cfp_controller.formats.parsing.placeholders import is_nothing
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Cell, Row, Sheet
 from cfp_controller.formats.parsing.units import fold, unit_named
@@ -48,16 +49,23 @@ def with_units(header: Row, row: Row) -> Row | None:
             continue
         if stated_as(title) and unit_named(str(cell)):
             continue  # The row stays a caption, which gives the unit.
-        if not title or not unit_named(str(cell)) or role(joined := f"{title} ({cell})") != role(cell):
+        joined = f"{title} ({cell})"
+        if not title or not (
+            _is_attribute_unit(joined) or (unit_named(str(cell)) and role(joined) == role(cell))
+        ):
             return None
         titles[i] = joined
     is_bare = all(map(is_nothing, row.filled))
-    has_units = is_bare or any(unit_named(str(cell)) for cell in row.cells)
+    has_units = is_bare or titles != header.cells or any(unit_named(str(cell)) for cell in row.cells)
     return (
         Row(header.place, titles)
         if has_units and (ends_are_blank(header, row) or row.cell(0) == "")
         else None
     )
+
+
+def _is_attribute_unit(title: str) -> bool:
+    return any(attribute.unit_in(title) for attribute in TERMS)
 
 
 def ends_are_blank(header: Row, row: Row) -> bool:

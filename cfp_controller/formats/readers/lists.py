@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
+from cfp_controller.formats.circuits import terms_of
 from cfp_controller.formats.draft import (
     AMOUNT_ROLES,
     Draft,
@@ -14,6 +15,7 @@ from cfp_controller.formats.draft import (
     status_of,
 )
 from cfp_controller.formats.names import spelling_key
+from cfp_controller.formats.parsing.attributes import ID, OF_NODES, QUANTITY, TERMS
 from cfp_controller.formats.parsing.ledger import Remarks
 from cfp_controller.formats.parsing.limits import MAX_LINKS, check_limit
 from cfp_controller.formats.parsing.placeholders import is_placeholder
@@ -21,8 +23,8 @@ from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Sheet
 from cfp_controller.formats.parsing.units import fold
 from cfp_controller.formats.parsing.values import is_amount
-from cfp_controller.formats.parsing.vocabulary import column_flag, is_row_number, keys_for, role
-from cfp_controller.formats.readers.columns import Columns, find_columns
+from cfp_controller.formats.parsing.vocabulary import column_flag, is_row_number, keys_for, role, stated_as
+from cfp_controller.formats.readers.columns import Columns, columns_under, find_columns
 from cfp_controller.formats.readers.edge_list import supply_columns
 from cfp_controller.formats.readers.header import ENDS, NAME_THE_ENDS
 from cfp_controller.formats.readers.matrices import add_matrix_of_demands, add_matrix_of_links, could_be_list
@@ -115,8 +117,16 @@ def _pass_over_other_ends(columns: Columns, records: list[Record]) -> None:
                 record.take(*other)
 
 
+def find_sites(sheet: Sheet) -> Columns | None:
+    """A table of nodes has their positions, or another of their attributes."""
+    if columns := find_columns(sheet, "lat", "lon"):
+        return columns
+    tables = (columns_under(sheet, i, row) for i, row in enumerate(sheet.rows[:HEAD_ROWS]))
+    return next((table for table in tables if table.title("node", "id") and table.titles_of(*OF_NODES)), None)
+
+
 def add_sites(draft: Draft, sheet: Sheet) -> None:
-    columns = find_columns(sheet, "lat", "lon")
+    columns = find_sites(sheet)
     titles = [title for title in (columns.title("node"), columns.title("id")) if title] if columns else []
     if not columns or not titles:
         cause = f"no column is called 'node' or 'name': give {column_flag('node')}"
@@ -174,7 +184,8 @@ def add_demands(flows: Flows, sheet: Sheet) -> None:
     amounts = list(keys_for(columns.titles, *AMOUNT_ROLES))
     amounts = [title for title in amounts if columns.filled(title)] or amounts
     both_ways = columns.title("bidirectional")
-    records = _wanted(flows, columns.records(flows))
+    rows = columns.records(flows, "terms")
+    ids, records = _id_title(columns, rows, flows), _wanted(flows, rows)
     if not amounts:
         _check_no_amount(columns, records)
         flows.notes.append("there is no column of amounts, so each row is one lightpath")
@@ -184,11 +195,31 @@ def add_demands(flows: Flows, sheet: Sheet) -> None:
         if key and key not in record and any(not end or is_placeholder(end) for end in ends):
             flows.ledger.skip(record.place, "as it has neither two ends nor an amount", could_be_data=True)
             continue
-        flows.add_record(record, ends, key, both_ways=record.flag(both_ways))
+        circuit = record.name(ids) if ids and record.has_value(ids) else None
+        flows.add_record(record, ends, key, circuit, terms_of(record), both_ways=record.flag(both_ways))
     if not both_ways:
         flows.notes.append(
             f"each row is one-way, unless a column says otherwise: {column_flag('bidirectional')}"
         )
+
+
+def _id_title(columns: Columns, records: list[Record], flows: Flows) -> str | None:
+    """The column of the circuits' ids. In a list of plain traffic, a bare 'ID' may only number the rows."""
+    titles = sorted(filter(columns.filled, columns.titles_of(ID)), key=_id_rank)
+    title = next(iter(titles), None)
+    if title and fold(title) == "id" and not stated_as(title) and not columns.titles_of(QUANTITY, *TERMS):
+        numbers = [record.fields.get(title) for record in records]
+        if any(numbers == [str(i + start) for i in range(len(numbers))] for start in (0, 1)):
+            flows.notes.append(f"{title!r} numbers the rows; to keep it, give {column_flag('id', title)}")
+            for record in records:
+                record.take(title)
+            return None
+    return title
+
+
+def _id_rank(title: str) -> tuple[bool, bool, bool]:
+    """'Circuit ID' is better than 'Order ID', and both are better than a bare 'ID'."""
+    return role(title) != "circuit", fold(title) == "id", not fold(title).endswith("id")
 
 
 def _wanted(flows: Flows, records: list[Record]) -> list[Record]:
@@ -211,8 +242,16 @@ def _check_no_amount(columns: Columns, records: list[Record]) -> None:
     """A column of numbers under an unknown title may well be the traffic."""
     for record in records:
         record.refuse_strange_unit("traffic")
+    known = columns.titles_of(ID, *TERMS)
     for title in columns.titles:
-        is_name = role(title) in (*ENDS, "id", "circuit", "status", "bidirectional", "ignored")
+        is_name = title in known or role(title) in (
+            *ENDS,
+            "id",
+            "circuit",
+            "status",
+            "bidirectional",
+            "ignored",
+        )
         if not is_name and not is_row_number(title) and any(is_amount(r.fields.get(title)) for r in records):
             raise InputError(
                 f"no column is called 'lightpaths' or 'Gb/s': give {column_flag('gbps', title)} if that is "

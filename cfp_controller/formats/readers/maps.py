@@ -69,6 +69,7 @@ def fill_map(draft: Draft, points: list[Site], lines: list[Line]) -> None:
     sites = _Sites()
     for (properties, point), name in zip(points, names.values(), strict=True):
         draft.add_node(properties.place, name, *point or ())
+        draft.describe_node(name, properties)
         if point:
             sites.add(point, name)
     # A line that ends at 0, 0 could end at any of the sites whose position is unknown.

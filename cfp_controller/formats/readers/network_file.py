@@ -2,21 +2,24 @@
 
 from typing import Any
 
-from cfp_controller.formats.draft import Draft, DraftLink, Flow, Flows, Purpose
+from cfp_controller.formats.circuits import terms_of
+from cfp_controller.formats.draft import Draft, Flow, Flows, Purpose
 from cfp_controller.formats.json_text import format_json, given
 from cfp_controller.formats.lengths import is_on_earth
+from cfp_controller.formats.parsing.attributes import OF_CIRCUITS, OF_NODES, RATE
 from cfp_controller.formats.parsing.limits import MAX_LINKS, MAX_NODES
 from cfp_controller.formats.parsing.record import LiteralRecord, Record
-from cfp_controller.formats.parsing.units import LIGHTPATHS
+from cfp_controller.formats.parsing.units import GBPS, fold
 from cfp_controller.formats.parsing.values import shown, to_name
-from cfp_controller.formats.parsing.vocabulary import role, stating
+from cfp_controller.formats.parsing.vocabulary import stating
 from cfp_controller.formats.plan_writing import node_record
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.network import Demand, Network, Risk
+from cfp_controller.model.network import Demand, Network, Risk, Traffic
+from cfp_controller.model.terms import NO_TERMS
 
 FORMAT = "cfp-network"
-VERSION = 2
-"""Version 2 adds `risks`."""
+VERSION = 3
+"""Version 2 adds `risks`. Version 3 adds `line_rate`, and the attributes of circuits and nodes."""
 
 
 @stating(())
@@ -26,12 +29,15 @@ def read_network_document(document: Record, purpose: Purpose) -> Draft:
     if (version := document.count("version") or VERSION) > VERSION:
         cause = f"version {version} is newer than this release reads ({VERSION}): upgrade cfp-controller"
         raise InputError(cause, place="version")
-    document.allow_only(("format", "version", "name", "description", "nodes", "links", "risks", "demands"))
+    document.allow_only(
+        ("format", "version", "name", "description", "line_rate", "nodes", "links", "risks", "demands")
+    )
     if document.text("format") not in ("", FORMAT):
         raise InputError(f"expected {FORMAT!r}, but found {shown(document.get('format'))}", place="format")
     if purpose == "network":
         document.require("links")
     draft = Draft("a cfp network file", document.text("name"), is_own=True, flows=Flows(is_own=True))
+    draft.flows.line_rate = document.positive("line_rate", RATE)
     if isinstance(nodes := document.get("nodes"), list):
         # A bare name is short for a node without a position.
         document = LiteralRecord(
@@ -51,7 +57,7 @@ def read_network_document(document: Record, purpose: Purpose) -> Draft:
 
 
 def _add_node(draft: Draft, node: Record) -> None:
-    node.allow_only(("id", "lat", "lon"))
+    node.allow_only(("id", "lat", "lon", *(attribute.name for attribute in OF_NODES)))
     if ("lat" in node) != ("lon" in node):
         raise InputError("give both 'lat' and 'lon', or neither", place=node.place)
     draft.add_site(name := node.name("id"), node)
@@ -79,12 +85,20 @@ def _add_risk(draft: Draft, risk: Record, ids: set[str]) -> None:
 
 
 def _add_demand(draft: Draft, demand: Record) -> None:
-    demand.allow_only(("source", "destination", "lightpaths", "gbps", "bidirectional"))
-    amounts = [key for key in demand.fields if role(key) in ("lightpaths", "gbps")]
+    demand.allow_only(("source", "destination", "lightpaths", "gbps", *(each.name for each in OF_CIRCUITS)))
+    amounts = [key for key in demand.fields if fold(key) in ("lightpaths", "gbps", "rate")]
     if len(amounts) > 1:
-        raise InputError("give 'lightpaths' or 'gbps', not both", place=demand.place)
+        first, second, *_ = sorted(map(fold, amounts), reverse=True)
+        raise InputError(f"give {first!r} or {second!r}, not both", place=demand.place)
     ends, key = _ends(demand, "source", "destination"), next(iter(amounts), None)
-    draft.flows.add_record(demand, ends, key, both_ways=demand.flag("bidirectional"))
+    circuit, terms, both_ways = demand.text("id") or None, terms_of(demand), demand.flag("bidirectional")
+    if rate := demand.positive("rate", RATE):
+        gbps = rate * (demand.required_count("quantity") if "quantity" in demand else 1)
+        draft.flows.add(Flow(demand.place, *ends, gbps, GBPS, circuit, terms, rate), both_ways=both_ways)
+    elif "quantity" in demand:
+        raise InputError("a 'quantity' needs a 'rate'", place=demand.place)
+    else:
+        draft.flows.add_record(demand, ends, key, circuit, terms, both_ways=both_ways)
 
 
 def _ends(record: Record, first: str, second: str) -> tuple[str, str]:
@@ -93,37 +107,21 @@ def _ends(record: Record, first: str, second: str) -> tuple[str, str]:
     return a, b
 
 
-def read_plan_document(document: dict[str, Any]) -> Draft:
-    """A plan's links and risks, with one demand for each end-to-end lightpath."""
-    from cfp_controller.formats.plan_file import plan_from_document
-
-    plan = plan_from_document(document)
-    draft = Draft("a plan file", plan.name, is_own=True, flows=Flows(is_own=True))
-    draft.nodes = {node.id: node for node in plan.nodes}
-    draft.links = [DraftLink(**vars(link)) for link in plan.links]
-    draft.line = plan.line
-    draft.risks = [(f"risk {risk.id}", risk) for risk in plan.risks]
-    ends: dict[str, tuple[str, str]] = {}
-    for lightpath in plan.lightpaths:
-        name = lightpath.segment_of or lightpath.id
-        ends[name] = (ends[name][0] if name in ends else lightpath.source, lightpath.destination)
-    for name, (source, destination) in ends.items():
-        draft.flows.add(Flow(f"lightpath {name}", source, destination, 1, LIGHTPATHS))
-    return draft
-
-
 def format_network(network: Network, *, as_yaml: bool = False) -> str:
     """The file's text, one record a line, in the lowest version that holds it."""
-    document: dict[str, Any] = {"format": FORMAT, "version": 2 if network.risks else 1, "name": network.name}
+    entries: list[Demand | Traffic] = [*network.demands, *network.traffic]
+    needs_3 = any(entry.id or entry.rate or entry.terms != NO_TERMS for entry in entries) or not all(
+        node.regenerators for node in network.nodes
+    )
+    version = 3 if needs_3 else 2 if network.risks else 1
+    document: dict[str, Any] = {"format": FORMAT, "version": version, "name": network.name}
+    if network.line_rate and any(demand.gbps for demand in network.demands):
+        document["line_rate"] = network.line_rate
     document["nodes"] = list(map(node_record, network.nodes))
     document["links"] = [given(vars(link)) for link in network.links]
     if network.risks:
         document["risks"] = [{"id": risk.id, "links": list(risk.links)} for risk in network.risks]
-    document["demands"] = [
-        {"source": d.source, "destination": d.destination}
-        | ({"lightpaths": d.lightpaths} if isinstance(d, Demand) else {"gbps": vars(d)["gbps"]})
-        for d in (*network.demands, *network.traffic)
-    ]
+    document["demands"] = list(map(_demand_record, entries))
     if as_yaml:
         import yaml
 
@@ -131,3 +129,18 @@ def format_network(network: Network, *, as_yaml: bool = False) -> str:
             document, allow_unicode=True, sort_keys=False, default_flow_style=None, width=200
         )
     return format_json(document)
+
+
+def _demand_record(entry: Demand | Traffic) -> dict[str, Any]:
+    """Circuits that a line rate has made into lightpaths are written as they were ordered."""
+    record: dict[str, Any] = {"id": entry.id, "source": entry.source, "destination": entry.destination}
+    if entry.gbps and entry.rate:
+        record |= {"rate": entry.rate, "quantity": round(entry.gbps / entry.rate)}
+    elif isinstance(entry, Demand) and not entry.gbps:
+        record["lightpaths"] = entry.lightpaths
+    else:
+        record["gbps"] = entry.gbps
+    terms = entry.terms
+    record["protection"] = None if terms.protection == NO_TERMS.protection else terms.protection
+    record |= {"route": list(terms.route) or None, "route_links": list(terms.links) or None}
+    return given(record | {"max_latency_ms": terms.max_latency_ms})

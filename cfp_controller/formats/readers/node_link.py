@@ -13,7 +13,6 @@ from cfp_controller.formats.parsing.vocabulary import role
 from cfp_controller.formats.readers.graphs import end_keys, fill_graph, label_of
 from cfp_controller.formats.readers.sndlib import add_traffic
 from cfp_controller.formats.readers.tables import read_data
-from cfp_controller.model.network import Node
 
 _GRAPH_KEYS = ("directed", "multigraph", "graph", "edges")
 
@@ -121,7 +120,7 @@ def _check_lengths(draft: Draft, positions: dict[str, list[float] | None], is_to
     )
     if is_planar and is_topohub:
         # TopoHub's generated networks lie on a plane that is measured in km.
-        draft.nodes = {name: Node(name) for name in draft.nodes}
+        draft.nodes = {name: replace(node, lat=None, lon=None) for name, node in draft.nodes.items()}
         draft.notes.append("coordinates are not used: they are on a plane")
     elif is_planar:
         draft.warnings.append(

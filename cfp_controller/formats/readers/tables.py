@@ -7,14 +7,14 @@ from itertools import pairwise
 from typing import Any
 
 from cfp_controller.formats.draft import Draft, Purpose
+from cfp_controller.formats.parsing.attributes import OF_NODES, ROUTE, ROUTE_LINKS, TERMS
 from cfp_controller.formats.parsing.captions import Caption
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import Cell, Row, Sheet, make_sheet, sheet_of_mappings
 from cfp_controller.formats.parsing.values import is_number, shown
-from cfp_controller.formats.parsing.vocabulary import role
+from cfp_controller.formats.parsing.vocabulary import keys_of, role
 from cfp_controller.formats.parsing.workbook import read_sheets
 from cfp_controller.formats.readers import netbox, ofds
-from cfp_controller.formats.readers.columns import find_columns
 from cfp_controller.formats.readers.gnpy_line import line_of_workbook
 from cfp_controller.formats.readers.gnpy_workbook import read_gnpy_workbook
 from cfp_controller.formats.readers.header import ENDS, find_header, is_plainly_header
@@ -25,6 +25,7 @@ from cfp_controller.formats.readers.lists import (
     add_sites,
     find_pairs,
     find_risks,
+    find_sites,
 )
 from cfp_controller.formats.readers.matrices import holds_links
 from cfp_controller.formats.readers.matrix import find_matrix
@@ -89,6 +90,8 @@ def _cells(record: Record) -> dict[str, Cell]:
     for key, value in netbox.with_sides(record.fields).items():
         if role(key) == "risk":
             value = ";".join(record.names(key))
+        elif _is_route(key, value):
+            value = " > ".join(record.names(key))
         elif isinstance(value, dict) and role(key) in (*ENDS, "status"):
             value = next((value[name] for name in ("name", "id", "value") if name in value), value)
         elif isinstance(value, dict) and not role(key):
@@ -98,6 +101,11 @@ def _cells(record: Record) -> dict[str, Cell]:
             value = shown(value) if value else ""
         cells[key] = _cell(value, record.at(key))
     return cells
+
+
+def _is_route(key: str, value: object) -> bool:
+    is_names = isinstance(value, list) and all(type(name) in (str, int) for name in value)
+    return is_names and any(keys_of(attribute, [key]) for attribute in (ROUTE, ROUTE_LINKS))
 
 
 def _cell(value: object, place: str) -> Cell:
@@ -173,7 +181,8 @@ def _starts_table(row: Row, first: Row) -> bool:
         return False
     roles = set(map(role, row.filled))
     if roles.isdisjoint(ENDS):
-        return bool(roles >= {"lat", "lon"} and roles & {"node", "id"}) or roles == {"risk", "id"}
+        of_nodes = roles >= {"lat", "lon"} or any(keys_of(each, row.titles) for each in OF_NODES)
+        return bool(of_nodes and roles & {"node", "id"}) or roles == {"risk", "id"}
     return is_plainly_header(row) and not row.merged and roles != set(map(role, first.filled))
 
 
@@ -181,7 +190,7 @@ def _kind(sheet: Sheet) -> str:
     if matrix := find_matrix(sheet):
         return "matrix of links" if holds_links(matrix) else "demands"
     columns = find_pairs(sheet)
-    if not columns and find_columns(sheet, "lat", "lon"):
+    if not columns and find_sites(sheet):
         return "nodes"
     # A sheet called Ducts that gives lengths holds the links themselves.
     by_ends = columns and role(sheet.name) == "risk" and columns.title("risk") and not columns.title("km")
@@ -191,6 +200,8 @@ def _kind(sheet: Sheet) -> str:
         return named
     if not columns:
         return "other"
+    if "circuit" in sheet.name.casefold() and columns.titles_of(*TERMS) and not columns.title("km"):
+        return "demands"
     if columns.title("km"):
         return "links"
     return "demands" if columns.title("lightpaths", "gbps", "traffic", "amount") else "pairs"
