@@ -37,6 +37,9 @@ class _EmulatedDriver:
     def lacks(self) -> Collection[Feature]:
         return tuple(self._line.call("lacks"))
 
+    def flexible_grid(self) -> bool:
+        return True
+
     def retunes(self) -> bool:
         return "retuning" not in self.lacks()
 

@@ -17,7 +17,7 @@ from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.network import Link
 from cfp_controller.model.plan import Arc, Plan
-from cfp_controller.model.table import Channel, Table
+from cfp_controller.model.table import Channel, Table, channel_of
 from cfp_controller.model.text import did_you_mean, some
 from cfp_controller.switching.tracer import MS_PER_KM
 from emulation import driver
@@ -247,7 +247,7 @@ class Fabric:
         return float(self._line.call("flight_s"))
 
     def regenerators(self, node: str) -> frozenset[Channel]:
-        return frozenset(Channel(*port) for port in self._line.call("regenerators", self._node(node)))
+        return frozenset(channel_of(*port) for port in self._line.call("regenerators", self._node(node)))
 
     def set_delays(self, node: str, detection_ms: float, switching_ms: float) -> None:
         require_delays(detection_ms=detection_ms, switching_ms=switching_ms)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from cfp_controller.model.errors import CfpError
-from cfp_controller.model.table import Channel, Client, Port
+from cfp_controller.model.table import Client, Port, channel_of
 
 _TIMEOUT_S = 120.0
 _to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -20,7 +20,7 @@ def encode(message: object) -> bytes:
 
 def port_from(fields: Sequence[Any]) -> Port:
     """Ports are named tuples, so JSON carries them as lists."""
-    return Client(*fields) if len(fields) == 1 else Channel(*fields)
+    return Client(*fields) if len(fields) == 1 else channel_of(*fields)
 
 
 class Caller:

@@ -13,7 +13,8 @@ from cfp_controller.agent.protection import Protector
 from cfp_controller.agent.staging import Staging
 from cfp_controller.agent.store import AgentStore, Saved
 from cfp_controller.agent.switcher import Switcher
-from cfp_controller.model.errors import CfpError
+from cfp_controller.model.errors import CfpError, InputError
+from cfp_controller.model.overlaps import wide_channels
 from cfp_controller.model.table import Alarm, Port, Table
 from cfp_controller.rpc.transport import FencedError
 from cfp_controller.rpc.values import DeploymentRecord, Election, NodeStatus
@@ -48,10 +49,13 @@ class Agent:
         self._changed = threading.Event()
         self._switcher = Switcher(node, driver, store.saved, hold_off_s, self._touch)
         self._device = self._switcher.device
+        if "slots" in self._device.lacking and store.saved.table and any(wide_channels(store.saved.table)):
+            # The driver would take them for wavelengths, and move live traffic.
+            raise InputError("the table in force has slots, and this driver knows none", file=store.path)
         self._staging = Staging(node, self._device, store)
         self._held = self._staging.resume(store.saved.table) if store.saved.table else None
         regenerates = "regeneration" not in self._device.lacking
-        self._features = frozenset(("record", "regenerators") if regenerates else ("record",))
+        self._features = frozenset(["record", "slots", *["regenerators"] * regenerates])
         # Lock order: `_writing`, then `_switching`. The disk is never touched while the second is held.
         self._writing = threading.Lock()
         self._switching = self._switcher.lock

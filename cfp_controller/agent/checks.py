@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 
+from cfp_controller.model.equipment import possible_connections
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.table import Channel, Client, Table
+from cfp_controller.model.overlaps import channels_of, slot_fault, wide_channels
+from cfp_controller.model.table import Client, Table, WideChannel
 from cfp_controller.switching.machine import Machine
 
 
@@ -12,12 +14,12 @@ def check_table(table: Table, node: str, links: Collection[str]) -> None:
     """Raise `InputError` at the first fault."""
     if table.node != node:
         raise InputError(f"the table is for node {table.node!r}")
-    entries = [*table.connections, *(entry for rule in table.rules for entry in rule.connect)]
-    for port in (*(port for entry in entries for port in entry), *table.regenerators):
-        if isinstance(port, Channel) and port.link not in links:
-            raise InputError(f"node {node} has no link {port.link!r}")
+    for channel in channels_of(table):
+        if channel.link not in links:
+            raise InputError(f"node {node} has no link {channel.link!r}")
     if any(channel.channel < 1 for channel in table.regenerators):
         raise InputError("a regenerator's channel is counted from 1")
+    _check_slots(table)
     _once("regenerator on", table.regenerators)
     _once("output", (connection.output for connection in table.connections))
     for port, count in Counter(connection.input for connection in table.connections).items():
@@ -31,6 +33,18 @@ def check_table(table: Table, node: str, links: Collection[str]) -> None:
             raise InputError(f"node {node} cannot sense that", place=place)
         _once("input", (entry.input for entry in rule.connect), place)
         _once("output", (entry.output for entry in rule.connect), place)
+
+
+def _check_slots(table: Table) -> None:
+    if not (wide := next(wide_channels(table), None)):
+        return
+    for port in channels_of(table):
+        if not isinstance(port, WideChannel):
+            raise InputError(f"{port} is a wavelength of the fixed grid, but {wide} is on the flexible one")
+        if table.band_slots and port.channel + port.slots - 1 > table.band_slots:
+            raise InputError(f"{port} is beyond the band, which has {table.band_slots} slots")
+    if fault := slot_fault(list(possible_connections(table)), table.regenerators):
+        raise InputError(fault)
 
 
 def _once(what: str, items: Iterable[object], place: str | None = None) -> None:

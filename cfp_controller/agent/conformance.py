@@ -7,7 +7,7 @@ from typing import Literal, Protocol
 from unittest import SkipTest
 
 from cfp_controller.agent.driver import Driver, Feature, Regenerating, lacking_features
-from cfp_controller.model.table import Alarm, Channel, Client, Port, link_down, signal_lost
+from cfp_controller.model.table import Alarm, Channel, Client, Port, WideChannel, link_down, signal_lost
 
 __all__ = ["LIGHTPATHS", "Bench", "DriverConformance", "End"]
 
@@ -21,7 +21,7 @@ _LOST = signal_lost(_ONE.lightpath)
 class Bench(Protocol):
     """Two ROADMs out of service, joined by `link`. Traffic enters the add ports of `LIGHTPATHS` at end a.
 
-    The tests remove every cross-connect of both, and use channels 1 to 3.
+    The tests remove every cross-connect of both, and use channels 1 to 3, and slots 1 to 12.
     """
 
     @property
@@ -152,6 +152,25 @@ class DriverConformance:
             self._soon(lambda: bench.receives(_ONE.lightpath), "the second copy does not arrive")
             self._always(lambda: b.has(_LOST, False), "the first copy went dark")
 
+    def test_carries_neighbouring_slots_of_different_widths(self, bench: Bench) -> None:
+        narrow, wide = WideChannel(bench.link, 1, 4), WideChannel(bench.link, 5, 6)
+        with self._lit(bench, narrow) as (a, b, _):
+            a.driver.connect({wide: _TWO})
+            b.driver.connect({_TWO: wide})
+            self._soon(lambda: all(map(bench.receives, LIGHTPATHS)), "a neighbour does not arrive")
+            assert dict(a.driver.connections()) == {narrow: _ONE, wide: _TWO}
+            assert dict(b.driver.connections()) == {_ONE: narrow, _TWO: wide}
+
+    def test_replaces_slots_by_overlapping_ones_in_one_call(self, bench: Bench) -> None:
+        old, new = WideChannel(bench.link, 1, 4), WideChannel(bench.link, 3, 6)
+        with self._lit(bench, old) as (a, b, _):
+            a.driver.connect({new: _ONE, old: None})
+            self._soon(lambda: b.has(_LOST, True), "light that does not fit an input raised no signal_lost")
+            b.driver.watch({_ONE.lightpath: new})
+            b.driver.connect({_ONE: new})
+            self._soon(lambda: not b.driver.alarms() and bench.receives(_ONE.lightpath), "no traffic arrives")
+            assert dict(a.driver.connections()) == {new: _ONE}
+
     def _passes_through(self, a: _Roadm, b: _Roadm, channel: Channel, back: Channel) -> None:
         b.driver.connect({_ONE: None, back: channel})
         a.driver.watch({_ONE.lightpath: back})
@@ -171,10 +190,14 @@ class DriverConformance:
             yield _Roadm(a), _Roadm(b)
 
     @contextmanager
-    def _lit(self, bench: Bench) -> Iterator[tuple[_Roadm, _Roadm, Channel]]:
-        """With the first lightpath running from a to b, and watched there."""
-        channel = Channel(bench.link, 1)
+    def _lit(
+        self, bench: Bench, slots: WideChannel | None = None
+    ) -> Iterator[tuple[_Roadm, _Roadm, Channel]]:
+        """With the first lightpath running from a to b, on channel 1 or these slots, and watched there."""
+        channel = slots or Channel(bench.link, 1)
         with self._ends(bench) as (a, b):
+            for end in (a, b) if slots else ():
+                _require(end.driver, "slots")
             a.driver.connect({channel: _ONE})
             b.driver.connect({_ONE: channel})
             b.driver.watch({_ONE.lightpath: channel})

@@ -16,6 +16,7 @@ Feature = Literal[
     "bridging",
     "regeneration",
     "trace_identifiers",
+    "slots",
 ]
 """What a plan may ask of a ROADM, and not every ROADM can do."""
 
@@ -68,6 +69,16 @@ class Regenerating(Protocol):
 
 
 @runtime_checkable
+class Flexible(Protocol):
+    def flexible_grid(self) -> bool:
+        """Whether it takes `WideChannel`s, and reads them back as such.
+
+        One `connect` may disconnect a channel and connect another that overlaps it. `prepare` may be given
+        both, and then leaves the old one as it is.
+        """
+
+
+@runtime_checkable
 class Limited(Protocol):
     def lacks(self) -> Collection[Feature]:
         """What the device cannot do."""
@@ -98,6 +109,10 @@ class Preparing(Protocol):
 
 
 def lacking_features(driver: Driver) -> frozenset[Feature]:
-    """What the driver declares, and regeneration if it has no method for that."""
-    declared = frozenset(driver.lacks() if isinstance(driver, Limited) else ())
-    return declared if isinstance(driver, Regenerating) else declared.union(["regeneration"])
+    """What the driver declares, and the features that it has no method for."""
+    lacking = set(driver.lacks() if isinstance(driver, Limited) else ())
+    if not isinstance(driver, Regenerating):
+        lacking.add("regeneration")
+    if not (isinstance(driver, Flexible) and driver.flexible_grid()):
+        lacking.add("slots")
+    return frozenset(lacking)

@@ -33,6 +33,9 @@ class DummyRoadm:
     def regenerate(self, inputs: frozenset[Channel]) -> None:
         pass
 
+    def flexible_grid(self) -> bool:
+        return True
+
     def retunes(self) -> bool:
         return True
 

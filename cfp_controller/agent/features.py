@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cfp_controller.agent.driver import Feature
 from cfp_controller.model.equipment import NodeNeeds
 from cfp_controller.model.errors import CfpError
+from cfp_controller.model.overlaps import wide_channels
 from cfp_controller.model.table import Channel, Client, Rule, Table
 from cfp_controller.model.text import some
 
@@ -22,6 +23,7 @@ class _Need(NamedTuple):
 
 
 _NEEDS: Mapping[Feature, _Need] = {
+    "slots": _Need(wide_channels, "switch the slots of the flexible grid", "one mode on the fixed grid"),
     "regeneration": _Need(lambda table: table.regenerators, "regenerate", "--no-regenerators"),
     "loopback": _Need(
         lambda table: NodeNeeds(table).loopbacks,
@@ -30,7 +32,11 @@ _NEEDS: Mapping[Feature, _Need] = {
     ),
     "conversion": _Need(lambda table: NodeNeeds(table).conversions, "convert wavelengths", "--no-conversion"),
     "retuning": _Need(lambda table: NodeNeeds(table).retunes, "retune a transceiver", "--no-retuning"),
-    "bridging": _Need(_bridges, "feed two outputs from one add port", "a scheme other than 1+1, such as pxt"),
+    "bridging": _Need(
+        _bridges,
+        "feed two outputs from one add port",
+        "a scheme other than 1+1, such as pxt, and no circuit of the class 1+1",
+    ),
 }
 
 _MISDELIVERY = (

@@ -12,6 +12,7 @@ from urllib.parse import quote
 from google.protobuf.message import DecodeError
 
 from cfp_controller.model.errors import CfpError, InputError
+from cfp_controller.model.overlaps import wide_channels
 from cfp_controller.model.table import Alarm, Table
 from cfp_controller.rpc.v1 import roadm_pb2
 from cfp_controller.rpc.values import DeploymentRecord, Election, decode_table, encode_table
@@ -20,6 +21,8 @@ from cfp_controller.service.database import open_database
 _MIGRATIONS = ("CREATE TABLE state (key TEXT PRIMARY KEY, value BLOB NOT NULL)",)
 _WITH_REGENERATORS = 2
 """The version of a file whose table has regenerators, which a reader of version 1 would drop unseen."""
+_WITH_SLOTS = 3
+"""That of a file whose table is on the flexible grid. An older reader would see wavelengths."""
 _LONGEST_NAME = 120
 _SPARE_BYTES = 2**20
 """Room for the plan, and for SQLite's own pages."""
@@ -44,7 +47,7 @@ class AgentStore:
         if len(name) > _LONGEST_NAME:
             name = hashlib.sha256(node.encode()).hexdigest()
         self.path = folder / f"agent-{name}.sqlite"
-        self._database = open_database(self.path, _MIGRATIONS, newest=_WITH_REGENERATORS)
+        self._database = open_database(self.path, _MIGRATIONS, newest=_WITH_SLOTS)
         try:
             self.saved = self._load()
         except (sqlite3.Error, DecodeError, InputError, ValueError, TypeError, KeyError) as error:
@@ -107,14 +110,19 @@ class AgentStore:
                 if state.table is None:
                     self._database.execute("DELETE FROM state WHERE key = 'table'")
                 if new_table:
-                    version = _WITH_REGENERATORS if state.table and state.table.regenerators else 1
-                    self._database.execute(f"PRAGMA user_version = {version}")
+                    self._database.execute(f"PRAGMA user_version = {_lowest_version(state.table)}")
         except sqlite3.Error as error:
             raise CfpError(f"cannot save to {self.path}: {error}") from None
         self.saved = state
 
     def close(self) -> None:
         self._database.close()
+
+
+def _lowest_version(table: Table | None) -> int:
+    if table and any(wide_channels(table)):
+        return _WITH_SLOTS
+    return _WITH_REGENERATORS if table and table.regenerators else 1
 
 
 def _hash(table: bytes) -> str:

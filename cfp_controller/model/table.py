@@ -136,3 +136,5 @@ class Table:
     """Inbound channels whose light is regenerated on arrival, wherever it is connected next."""
     grid: Grid | None = field(default=None, compare=False)
     """That of a plan for a transceiver or for modes, for the driver. No part of the table's identity."""
+    band_slots: int | None = field(default=None, compare=False)
+    """On the flexible grid: how many slots the plan's band has. No part of the identity either."""

@@ -54,15 +54,15 @@ class Alarms:
         The first call, at an agent's start, is about lightpaths that may be live: those are never doubted.
         """
         before, self._watched = inputs if self._watched is None else self._watched, dict(inputs)
-        built = {(i.port, i.centre_mhz) for i in interfaces.values() if i.layer == "nmc"}
+        built = self._built(ports, interfaces)
         self._unproven = {lp: due for lp, due in self._unproven.items() if before[lp] == inputs.get(lp)}
         for lightpath, channel in inputs.items():
-            if before.get(lightpath) != channel and self._place(channel, ports) not in built:
+            if before.get(lightpath) != channel and lightpath not in built:
                 self._unproven[lightpath] = math.inf
 
-    def interfaces_built(self, now: float) -> None:
-        due = now + self._settings.alarm_delay_s
-        self._unproven = {lightpath: min(known, due) for lightpath, known in self._unproven.items()}
+    def interfaces_built(self, ports: Ports, interfaces: Mapping[str, Interface], now: float) -> None:
+        for lightpath in self._built(ports, interfaces).intersection(self._unproven):
+            self._unproven[lightpath] = min(self._unproven[lightpath], now + self._settings.alarm_delay_s)
 
     def active(self, ports: Ports, configuration: Configuration, now: float) -> frozenset[Alarm]:
         self._unproven = {lightpath: due for lightpath, due in self._unproven.items() if due > now}
@@ -121,8 +121,19 @@ class Alarms:
                 dark.add((interface.port, interface.centre_mhz))
         return dark
 
+    def _built(self, ports: Ports, interfaces: Mapping[str, Interface]) -> set[str]:
+        """The watched lightpaths whose input has its interfaces."""
+        found = {(i.port, i.centre_mhz, i.width_mhz) for i in interfaces.values() if i.layer == "nmc"}
+        settings = self._settings
+        return {
+            lightpath
+            for lightpath, channel in (self._watched or {}).items()
+            if (*self._place(channel, ports), settings.signal_mhz(settings.slot_of(channel).width_mhz))
+            in found
+        }
+
     def _place(self, channel: Channel, ports: Ports) -> tuple[PhysicalPort | None, int]:
-        return ports.inputs.links.get(channel.link), self._settings.centre_mhz(channel.channel)
+        return ports.inputs.links.get(channel.link), self._settings.slot_of(channel).centre_mhz
 
     def _take(self, entries: Iterable[Element]) -> None:
         for entry in entries:

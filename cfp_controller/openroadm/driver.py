@@ -70,6 +70,9 @@ class OpenRoadm:
         lacking = _LACKING + _PLAIN if self._settings.plain else _LACKING
         return [feature for feature in lacking if feature not in self._settings.supports]
 
+    def flexible_grid(self) -> bool:
+        return True
+
     def retunes(self) -> bool:
         return "retuning" in self._settings.supports
 
@@ -81,7 +84,9 @@ class OpenRoadm:
     def prepare(self, connections: frozenset[Connection]) -> None:
         self._switch().prepare(connections)
         with self._sensing:
-            self._alarms.interfaces_built(time.monotonic())
+            self._alarms.interfaces_built(
+                self._device.ports, self._device.switch.interfaces, time.monotonic()
+            )
             self._tell()
         self._device.events.wake()  # Its wait may now have to end sooner.
         self._hold_levelled_gains()

@@ -1,12 +1,15 @@
 """The driver's options, checked."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from cfp_controller.model.errors import InputError
+from cfp_controller.model.modes import Band
+from cfp_controller.model.table import Channel, WideChannel, channel_of
 from cfp_controller.model.text import did_you_mean
 
 # The flexible grid of ITU-T G.694.1. Frequencies are whole MHz here, so that they compare exactly.
@@ -17,6 +20,15 @@ _WIDTH_STEP_MHZ = 12_500
 _Power = Annotated[float, Field(ge=-60, le=20)]
 _Causes = frozenset[str]
 LinkResource = Literal["degree", "port", "ots", "oms"]
+
+
+class Slot(NamedTuple):
+    """The frequency slot of a channel, which is its media channel on a device."""
+
+    centre_mhz: int
+    width_mhz: int
+    flexible: bool
+    """Whether it is a channel of the flexible grid. One of the fixed grid can have the same frequencies."""
 
 
 class SpanLoss(BaseModel):
@@ -51,6 +63,7 @@ class Settings(BaseModel):
 
     first_thz: float = Field(default=191.35, ge=180, le=240)
     spacing_ghz: float = Field(default=50.0, gt=0, le=1000)
+    band: str = str(Band())
     guard_ghz: float = Field(default=5.0, ge=0)
     channels: int = Field(default=96, ge=1)
     power_dbm: _Power | dict[str, _Power]
@@ -81,16 +94,40 @@ class Settings(BaseModel):
     def spacing_mhz(self) -> int:
         return round(self.spacing_ghz * 1000)
 
-    @property
-    def width_mhz(self) -> int:
+    @cached_property
+    def spectrum(self) -> Band:
+        """That of the flexible grid."""
+        return Band.parse(self.band)
+
+    def signal_mhz(self, slot_mhz: int) -> int:
         """The width of a signal: its slot, less a guard band on either side."""
-        return self.spacing_mhz - 2 * round(self.guard_ghz * 1000)
+        return slot_mhz - 2 * round(self.guard_ghz * 1000)
 
     def centre_mhz(self, channel: int) -> int:
         return round(self.first_thz * 1e6) + (channel - 1) * self.spacing_mhz
 
+    def slot_of(self, port: Channel) -> Slot:
+        if not isinstance(port, WideChannel):
+            return Slot(self.centre_mhz(port.channel), self.spacing_mhz, False)
+        centre = self.spectrum.centre_thz(port.channel, port.slots)
+        return Slot(round(centre * 1e6), port.slots * _WIDTH_STEP_MHZ, True)
+
+    def channel_at(self, link: str, centre_mhz: int, slots: int | None) -> Channel | None:
+        """The inverse of `slot_of`, or `None` where these options have no such channel."""
+        first, step, last = self.centre_mhz(1), self.spacing_mhz, self.channels
+        if slots:
+            first = self.slot_of(WideChannel(link, 1, slots)).centre_mhz
+            step, last = _WIDTH_STEP_MHZ, self.spectrum.slots - slots + 1
+        index, rest = divmod(centre_mhz - first, step)
+        return channel_of(link, index + 1, slots) if not rest and 0 <= index < last else None
+
     def power_into(self, link: str) -> float:
         return self.power_dbm[link] if isinstance(self.power_dbm, dict) else self.power_dbm
+
+    @field_validator("band")
+    @classmethod
+    def _is_a_band(cls, text: str) -> str:
+        return str(Band.parse(text))
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
@@ -100,7 +137,7 @@ class Settings(BaseModel):
             raise ValueError("first_thz must be 193.1 plus or minus a multiple of 0.00625 (ITU-T G.694.1)")
         if self.spacing_mhz % _WIDTH_STEP_MHZ:
             raise ValueError("spacing_ghz must be a multiple of 12.5 (ITU-T G.694.1)")
-        if self.width_mhz <= 0:
+        if self.signal_mhz(self.spacing_mhz) <= 0:
             raise ValueError("guard_ghz must be less than half of spacing_ghz")
         if isinstance(self.power_dbm, dict) and self.power_dbm.keys() != self.degrees.keys():
             raise ValueError("power_dbm must be one number, or one for each link in degrees")

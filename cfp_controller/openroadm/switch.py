@@ -1,7 +1,8 @@
 """The device's configuration as the driver last knew it, and the edits that change it."""
 
 import time
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
 
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Connection, Port
@@ -62,13 +63,16 @@ class Switch:
                 faults.append(error)
         if faults:  # A port that was left out of the options by mistake may still carry traffic.
             cleared = [output for output in cleared if output in made or not self._is_unmapped(output)]
-        self._build(
-            (interface for _, recipe in made.values() for interface in recipe.interfaces), patient=gently
-        )
         mode = self._settings.control_mode or "power"
         new = {recipe.connection.name: recipe.connection._replace(mode=mode) for _, recipe in made.values()}
         gone = [name for output in cleared for name in self._names.get(output, ()) if name not in new]
-        if gently and not self._settings.control_mode:
+        needed = [interface for _, recipe in made.values() for interface in recipe.interfaces]
+        stepwise = gently and not self._settings.control_mode
+        if obstacles := self._in_the_way(needed):
+            self._make_way(obstacles, gone, stepwise=stepwise)
+            gone = []
+        self._build(needed, patient=gently)
+        if stepwise:
             self._ramp_down([self.connections[name] for name in gone])
             self._change(gone, (connection._replace(mode="off") for connection in new.values()), patient=True)
             self._change((), new.values(), patient=True)
@@ -83,20 +87,53 @@ class Switch:
             raise faults[0]
 
     def prepare(self, connections: Iterable[Connection]) -> None:
-        """Build the interfaces of these connections, and remove any other channel of ours that is unused."""
+        """Build the interfaces of these connections, and remove any other channel of ours that is unused.
+
+        One that overlaps a channel that is still needed has to wait for `connect`, or for the next call.
+        """
         ports = self.translation.ports
         lines = (*ports.inputs.links.values(), *ports.outputs.links.values())
         wanted = [interface for port in lines for interface in self.translation.line(port)]
-        faults = []
+        stacks, faults = [], []
         for connection in connections:
             try:
-                wanted += self.translation.recipe(connection).interfaces
+                stacks.append(self.translation.recipe(connection).interfaces)
             except CfpError as error:
                 faults.append(error)
+        names = {interface.name for stack in stacks for interface in stack}
+        if obstacles := self._in_the_way(chain(*stacks)) - names:
+            self._remove_all_but(self.interfaces.keys() - obstacles)
+        for stack in stacks:
+            if not self._in_the_way(stack, wanted):
+                wanted += stack
         self._build(wanted, patient=True)
         if faults:
             raise faults[0]
-        self._remove_all_but({interface.name for interface in wanted})
+        self._remove_all_but(names)
+
+    def _in_the_way(self, needed: Iterable[Interface], coming: Sequence[Interface] = ()) -> set[str]:
+        """Our media channels, built or `coming`, that overlap an unbuilt one, and what rests on them."""
+        found = {
+            other.name
+            for media in needed
+            if media.layer == "mc" and media.name not in self.interfaces
+            for other in chain(self.interfaces.values(), coming)
+            if other.layer == "mc"
+            and other.name != media.name
+            and other.overlaps(media)
+            and is_ours(other.name)
+        }
+        return found and found | {name for name, other in self.interfaces.items() if other.support in found}
+
+    def _make_way(self, obstacles: set[str], gone: Collection[str], *, stepwise: bool) -> None:
+        """Remove connections ahead of their successors, since no two media channels of a port may overlap."""
+        for name, connection in self.connections.items():
+            if name not in gone and obstacles & {connection.source, connection.destination}:
+                raise CfpError(f"a new channel would overlap that of {name!r}, which stays")
+        if stepwise:
+            self._ramp_down([self.connections[name] for name in gone])
+        self._change(gone, (), patient=True)
+        self._remove_all_but(self.interfaces.keys() - obstacles)
 
     def _is_half_made(self, connection: RoadmConnection) -> bool:
         """A commit broke off between its steps. It then matches no table, so the agent makes it again."""

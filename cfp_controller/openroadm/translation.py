@@ -1,9 +1,11 @@
 """Between a table's cross-connects and a device's interfaces and connections. Pure."""
 
+import re
 from typing import NamedTuple
 
 from cfp_controller.model.errors import CfpError
-from cfp_controller.model.table import Channel, Client, Connection, Port
+from cfp_controller.model.modes import slots_in
+from cfp_controller.model.table import Channel, Client, Connection, Port, WideChannel
 from cfp_controller.openroadm.documents import (
     OUR_PREFIX,
     Configuration,
@@ -14,7 +16,9 @@ from cfp_controller.openroadm.documents import (
     terahertz,
 )
 from cfp_controller.openroadm.ports import Ports, Side
-from cfp_controller.openroadm.settings import Settings
+from cfp_controller.openroadm.settings import Settings, Slot
+
+_SLOTS_IN_NAME = re.compile(r"-m(\d+)$")
 
 
 class Recipe(NamedTuple):
@@ -35,7 +39,6 @@ class Translation:
         self.ports = ports
         self.settings = settings
         self._recipes: dict[Connection, Recipe] = {}
-        self._channels = {settings.centre_mhz(n): n for n in range(1, settings.channels + 1)}
         self._owners = [
             {port: name for name, port in (*side.links.items(), *side.clients.items())} for side in ports[:2]
         ]
@@ -66,36 +69,46 @@ class Translation:
 
     def port_of(self, interface: Interface, *, is_output: bool) -> Port:
         side = self.ports.outputs if is_output else self.ports.inputs
-        owner, number = self._owners[is_output].get(interface.port), self._channels.get(interface.centre_mhz)
-        if owner is None or number is None:
+        owner, width = self._owners[is_output].get(interface.port), _SLOTS_IN_NAME.search(interface.name)
+        slots = int(width[1]) if width else None
+        if owner is None or not (channel := self.settings.channel_at(owner, interface.centre_mhz, slots)):
             return Unmapped(f"unmapped {interface.name}")
-        return Channel(owner, number) if side.links.get(owner) == interface.port else Client(owner)
+        return channel if side.links.get(owner) == interface.port else Client(owner)
+
+    def slot_of(self, connection: Connection) -> Slot:
+        """Raises unless it has one slot, which the options allow."""
+        settings, channels = self.settings, [port for port in connection if isinstance(port, Channel)]
+        if len(slots := set(map(settings.slot_of, channels))) != 1:
+            raise CfpError(f"the device cannot connect {connection}: both ends must be on one frequency")
+        slot, port = slots.pop(), channels[0]
+        if not isinstance(port, WideChannel) and port.channel > (most := settings.channels):
+            raise CfpError(
+                f"the device has {most} channels, not {port.channel}: plan with --wavelengths {most}"
+            )
+        if isinstance(port, WideChannel) and port.channel + port.slots - 1 > settings.spectrum.slots:
+            raise CfpError(f"{port} is beyond the device's band: plan with --band {settings.band}")
+        if settings.signal_mhz(slot.width_mhz) <= 0:
+            raise CfpError(f"{port} is too narrow for a guard_ghz of {settings.guard_ghz:g} on either side")
+        return slot
 
     def _work_out(self, connection: Connection) -> Recipe:
-        numbers = {port.channel for port in connection if isinstance(port, Channel)}
-        if len(numbers) != 1:
-            raise CfpError(f"the device cannot connect {connection}: both ends must be on one frequency")
-        if (number := numbers.pop()) > self.settings.channels:
-            most = self.settings.channels
-            raise CfpError(f"the device has {most} channels, not {number}: plan with --wavelengths {most}")
-        centre = self.settings.centre_mhz(number)
+        slot = self.slot_of(connection)
         source, output = connection
-        inbound = self._stack(source, self.ports.inputs, centre, is_output=False)
-        outbound = self._stack(output, self.ports.outputs, centre, is_output=True)
-        name = f"{OUR_PREFIX}{inbound[-1].port}-to-{outbound[-1].port}-{terahertz(centre)}"
+        inbound = self._stack(source, self.ports.inputs, slot, is_output=False)
+        outbound = self._stack(output, self.ports.outputs, slot, is_output=True)
+        name = f"{OUR_PREFIX}{inbound[-1].port}-to-{outbound[-1].port}-{_ending(slot)}"
         power = self.settings.power_into(output.link) if isinstance(output, Channel) else None
         return Recipe(RoadmConnection(name, inbound[-1].name, outbound[-1].name, power), inbound + outbound)
 
-    def _stack(self, end: Port, side: Side, centre: int, *, is_output: bool) -> tuple[Interface, ...]:
+    def _stack(self, end: Port, side: Side, slot: Slot, *, is_output: bool) -> tuple[Interface, ...]:
         """The interfaces of one end of a connection, from the port upwards."""
+        centre = slot.centre_mhz
         if isinstance(end, Channel):
             port = side.links[end.link]
             ots, oms = self.line(port)
-            slot = Interface(
-                _name(port, "mc", centre), "mc", port, centre, self.settings.spacing_mhz, oms.name
-            )
-            below: tuple[Interface, ...] = (ots, oms, slot)
-            rivals = [other.name for other in self._foreign if other.overlaps(slot)]
+            media = Interface(_name(port, "mc", slot), "mc", port, centre, slot.width_mhz, oms.name)
+            below: tuple[Interface, ...] = (ots, oms, media)
+            rivals = [other.name for other in self._foreign if other.overlaps(media)]
             rivals += filter(None, [self._taken.get((is_output, port, centre))])
         elif end.lightpath in side.clients:
             port, below = side.clients[end.lightpath], ()
@@ -106,9 +119,14 @@ class Translation:
         if rivals:
             raise CfpError(f"{end} is in use by {rivals[0]!r}, which this driver did not make")
         support = below[-1].name if below else ""
-        width = self.settings.width_mhz
-        return (*below, Interface(_name(port, "nmc", centre), "nmc", port, centre, width, support))
+        width = self.settings.signal_mhz(slot.width_mhz)
+        return (*below, Interface(_name(port, "nmc", slot), "nmc", port, centre, width, support))
 
 
-def _name(port: PhysicalPort, layer: str, centre_mhz: int = 0) -> str:
-    return f"{OUR_PREFIX}{layer.upper()}-{port}" + (f"-{terahertz(centre_mhz)}" if centre_mhz else "")
+def _name(port: PhysicalPort, layer: str, slot: Slot | None = None) -> str:
+    return f"{OUR_PREFIX}{layer.upper()}-{port}" + (f"-{_ending(slot)}" if slot else "")
+
+
+def _ending(slot: Slot) -> str:
+    """On the flexible grid a name ends in the width, as G.694.1's m. That is how it reads back as slots."""
+    return terahertz(slot.centre_mhz) + (f"-m{slots_in(slot.width_mhz / 1e3)}" if slot.flexible else "")

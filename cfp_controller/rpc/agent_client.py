@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import grpc
 
+from cfp_controller.model.overlaps import wide_channels
 from cfp_controller.model.table import Alarm, Port, Table
 from cfp_controller.rpc import values
 from cfp_controller.rpc.security import Tls, agent_name
@@ -63,14 +64,14 @@ class AgentClient(RpcClient):
 
     def stage(self, election: Election, *tables: Table) -> NodeStatus:
         """The answer's `warnings` are about these tables."""
+        # An older agent would take slots for wavelengths, and might refuse them for a misleading reason.
+        if any(any(wide_channels(table)) for table in tables) and "slots" not in self.status().features:
+            raise self._too_old("the slots of the flexible grid", "on the fixed grid")
         request = pb.StageRequest(tables=map(values.encode_table, tables))
         status = self._write(self._stub.Stage, request, election)
         if any(table.regenerators for table in tables) and "regenerators" not in status.features:
             # An older agent does not see the field, and has staged the table without them.
-            cause = (
-                f"agent {self.node} is too old for regenerators: upgrade it, or plan with --no-regenerators"
-            )
-            raise CallError(cause, grpc.StatusCode.FAILED_PRECONDITION)
+            raise self._too_old("regenerators", "with --no-regenerators")
         return status
 
     def commit(
@@ -119,6 +120,10 @@ class AgentClient(RpcClient):
         """Cancel the latest `statuses`, from another thread."""
         if self._stream:
             self._stream.cancel()
+
+    def _too_old(self, what: str, remedy: str) -> CallError:
+        cause = f"agent {self.node} is too old for {what}: upgrade it, or plan {remedy}"
+        return CallError(cause, grpc.StatusCode.FAILED_PRECONDITION)
 
     def _write(self, method: Any, request: Any, election: Election, **options: Any) -> NodeStatus:
         request.election.id, request.election.controller = election

@@ -7,7 +7,18 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.table import Alarm, Channel, Client, Connection, Grid, Port, Rule, Table
+from cfp_controller.model.table import (
+    Alarm,
+    Channel,
+    Client,
+    Connection,
+    Grid,
+    Port,
+    Rule,
+    Table,
+    WideChannel,
+    channel_of,
+)
 from cfp_controller.rpc.v1 import roadm_pb2 as pb
 
 
@@ -82,8 +93,13 @@ def _fill_port(message: pb.Port, port: Port) -> None:
     if isinstance(port, Client):
         message.client = port.lightpath
     else:
-        channel = message.channel
-        channel.link, channel.number = port
+        _fill_channel(message.channel, port)
+
+
+def _fill_channel(message: pb.Channel, channel: Channel) -> None:
+    message.link, message.number = channel.link, channel.channel
+    if isinstance(channel, WideChannel):
+        message.slots = channel.slots
 
 
 def decode_connection(message: pb.Connection) -> Connection:
@@ -97,12 +113,12 @@ def _decode_port(message: pb.Port) -> Port:
     link, number = channel.link, channel.number
     if not link or not number:
         raise InputError("a port is neither a client nor a link's channel, counted from 1")
-    return Channel(link, number)
+    return channel_of(link, number, channel.slots)
 
 
 def encode_table(table: Table) -> pb.Table:
     """Filled in place: a message built from parts copies each of them."""
-    message = pb.Table(node=table.node)
+    message = pb.Table(node=table.node, band_slots=table.band_slots or 0)
     for connection in table.connections:
         _fill_connection(message.connections.add(), connection)
     for rule in table.rules:
@@ -110,8 +126,8 @@ def encode_table(table: Table) -> pb.Table:
         setattr(entry.when, rule.when.kind, rule.when.subject)
         for connection in rule.connect:
             _fill_connection(entry.connect.add(), connection)
-    for link, number in table.regenerators:
-        message.regenerators.add(link=link, number=number)
+    for channel in table.regenerators:
+        _fill_channel(message.regenerators.add(), channel)
     if table.grid:
         message.grid.first_thz, message.grid.spacing_ghz = table.grid
     return message
@@ -120,9 +136,9 @@ def encode_table(table: Table) -> pb.Table:
 def decode_table(message: pb.Table) -> Table:
     rules = (Rule(decode_alarm(r.when), tuple(map(decode_connection, r.connect))) for r in message.rules)
     connections = tuple(map(decode_connection, message.connections))
-    regenerators = tuple(Channel(channel.link, channel.number) for channel in message.regenerators)
+    regenerators = tuple(channel_of(each.link, each.number, each.slots) for each in message.regenerators)
     grid = Grid(message.grid.first_thz, message.grid.spacing_ghz) if message.HasField("grid") else None
-    return Table(message.node, connections, tuple(rules), regenerators, grid)
+    return Table(message.node, connections, tuple(rules), regenerators, grid, message.band_slots or None)
 
 
 def encode_record(record: DeploymentRecord, plan: bytes = b"") -> pb.DeploymentRecord:

@@ -51,6 +51,7 @@ def _tables(layout: Layout, rules: Mapping[str, Mapping[Alarm, list[Connection]]
             tuple(Rule(alarm, tuple(rules[node.id][alarm])) for alarm in sorted(rules[node.id])),
             tuple(sorted(regenerators[node.id])),
             grid,
+            layout.plan.options.spectrum.slots if layout.plan.modes else None,
         )
         for node in layout.plan.nodes
     }

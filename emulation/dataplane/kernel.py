@@ -15,6 +15,7 @@ from ipaddress import IPv4Address
 
 from cfp_controller.model.plan import Arc
 from cfp_controller.model.table import Client, Port
+from emulation.dataplane.lanes import lane_of
 from emulation.dataplane.loop import Loop
 from emulation.dataplane.namespace import Namespace, leave_host_network
 from emulation.dataplane.netlink import LOOPBACK, mirror, no_mirror
@@ -186,7 +187,7 @@ class KernelPlane(Plane):
         if isinstance(output, Client):
             target = self._hosts[node].drop_port(self.number(output.lightpath))
         else:
-            target = self._fibres_out[output.link, node].channel(output.channel)[0]
+            target = self._fibres_out[output.link, node].channel(lane_of(output))[0]
         return self._input(node, source), target
 
     def join(self, node: str, source: Port, output: Port) -> None:
@@ -238,4 +239,4 @@ class KernelPlane(Plane):
     def _input(self, node: str, source: Port) -> int:
         if isinstance(source, Client):
             return self._hosts[node].add_port(self.number(source.lightpath))[1]
-        return self._fibres_in[source.link, node].channel(source.channel)[1]
+        return self._fibres_in[source.link, node].channel(lane_of(source))[1]

@@ -7,7 +7,19 @@ from functools import partial
 
 from cfp_controller.model.equipment import NodeNeeds
 from cfp_controller.model.errors import CfpError
-from cfp_controller.model.table import Alarm, Channel, Client, Connection, Port, Table, link_down, signal_lost
+from cfp_controller.model.overlaps import slot_fault
+from cfp_controller.model.table import (
+    Alarm,
+    Channel,
+    Client,
+    Connection,
+    Port,
+    Table,
+    WideChannel,
+    link_down,
+    signal_lost,
+)
+from emulation.dataplane.lanes import channel_in, has_lane, lane_of
 from emulation.dataplane.link_end import LinkEnd, Signal
 from emulation.dataplane.loop import Loop
 from emulation.dataplane.plane import Plane
@@ -38,11 +50,24 @@ class Roadm:
         self._draining: set[Port] = set()
         self._deaf: set[Port] = set()
         """The drop ports that are connected on another frequency than their receiver's."""
+        self._flexible = False
+        """Whether it was ever asked for slots. Until then a switch is spared their check."""
 
     def check(self, ports: Iterable[Port | None]) -> None:
         for port in ports:
-            if isinstance(port, Channel) and (port.link not in self.ends or not 0 < port.channel < 1 << 32):
+            if isinstance(port, Channel) and (port.link not in self.ends or not has_lane(port)):
                 raise CfpError(f"node {self._node} has no port {port}")
+
+    def check_slots(self, wanted: Mapping[Port, Port | None]) -> None:
+        """It is the state after the whole change that counts."""
+        ports = (*wanted, *wanted.values())
+        self._flexible = self._flexible or any(isinstance(port, WideChannel) for port in ports)
+        if self._flexible:
+            after = {**self.connections, **wanted}
+            if fault := slot_fault(
+                [Connection(source, output) for output, source in after.items() if source]
+            ):
+                raise CfpError(f"at node {self._node}, {fault}")
 
     def check_abilities(self, wanted: Mapping[Port, Port | None]) -> None:
         if self.lacking:
@@ -105,8 +130,8 @@ class Roadm:
             return True
         return self._watched.get(output.lightpath, source).channel == source.channel
 
-    def inputs_changed(self, link: str, channels: Iterable[int]) -> None:
-        ports = [Channel(link, number) for number in channels]
+    def inputs_changed(self, link: str, lanes: Iterable[int]) -> None:
+        ports = [channel_in(link, lane) for lane in lanes]
         self._shine([output for port in ports for output in self._outputs[port]])
         signals = (signal_lost(lightpath) for port in ports for lightpath in self._watchers.get(port, ()))
         self._sense({link_down(link), *signals})
@@ -114,13 +139,13 @@ class Roadm:
     def _light(self, source: Port | None) -> Signal | None:
         if isinstance(source, Client):
             return Signal(self._plane.number(source.lightpath), [])
-        return self.ends[source.link].received.get(source.channel) if source else None
+        return self.ends[source.link].received.get(lane_of(source)) if source else None
 
     def _shine(self, outputs: Iterable[Port]) -> None:
         lights: dict[str, dict[int, Signal | None]] = defaultdict(dict)
         for output in outputs:
             if isinstance(output, Channel):
-                lights[output.link][output.channel] = self._light_out(output)
+                lights[output.link][lane_of(output)] = self._light_out(output)
         for link, changes in lights.items():
             self.ends[link].transmit(changes)
 
@@ -128,7 +153,7 @@ class Roadm:
         """A revert closes a cycle on what is in it. Light that comes round again dies, and so do frames."""
         if not (light := self.light_into(output)):
             return None
-        hop = self.ends[output.link].hop(output.channel)
+        hop = self.ends[output.link].hop(lane_of(output))
         if hop not in light.path:
             self._end_drain(output)
             return Signal(light.lightpath, [*light.path, hop])

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cfp_controller.model.plan import Arc
-from cfp_controller.model.table import Alarm, Channel, Client, Port
+from cfp_controller.model.table import Alarm, Channel, Client, Port, channel_of
 from emulation.dataplane.link_end import LinkEnd
 from emulation.dataplane.loop import Callback, Loop
 from emulation.dataplane.peer import Peer, listen
@@ -62,7 +62,7 @@ class FabricServer:
         return self.roadms[node].ends[link]
 
     def hops(self, destination: str, number: int) -> list[tuple[Arc, int]]:
-        """The fibres and channels that the light at a lightpath's drop port took; none if dark or foreign."""
+        """The fibres and lanes that the light at a lightpath's drop port took; none if dark or foreign."""
         light = self.roadms[destination].light_into(Client(self.plane.lightpaths[number]))
         path = light.path if light and light.lightpath == number else []
         return [(self.arcs[hop % len(self.arcs)], hop // len(self.arcs)) for hop in path]
@@ -95,6 +95,7 @@ class _Agent(Peer):
     def connect(self, entries: list[list[Any]]) -> None:
         changes = {port_from(output): port_from(source) if source else None for output, source in entries}
         self._roadm.check((*changes, *changes.values()))
+        self._roadm.check_slots(changes)
         self._roadm.check_abilities(changes)
         self._roadm.connect(changes)
 
@@ -102,10 +103,10 @@ class _Agent(Peer):
         return list(self._roadm.lacking)
 
     def watch(self, inputs: dict[str, list[Any]]) -> None:
-        self._roadm.watch({lightpath: Channel(*port) for lightpath, port in inputs.items()})
+        self._roadm.watch({lightpath: channel_of(*port) for lightpath, port in inputs.items()})
 
     def regenerate(self, inputs: list[list[Any]]) -> None:
-        channels = frozenset(Channel(*port) for port in inputs)
+        channels = frozenset(channel_of(*port) for port in inputs)
         self._roadm.check(channels)
         self._roadm.regenerated = channels
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from cfp_controller.model.table import Channel, Client, signal_lost
+from cfp_controller.model.table import Client, signal_lost
+from emulation.dataplane.lanes import channel_in
 
 if TYPE_CHECKING:
     from emulation.dataplane.server import FabricServer
@@ -49,7 +50,5 @@ def _last_switch(server: "FabricServer", destination: str, number: int) -> float
     if not (hops := server.hops(destination, number)):
         return None
     drop = server.roadms[destination].switched_at[Client(server.plane.lightpaths[number])]
-    switches = (
-        server.roadms[node].switched_at.get(Channel(link, channel), 0) for (link, node), channel in hops
-    )
+    switches = (server.roadms[node].switched_at.get(channel_in(link, lane), 0) for (link, node), lane in hops)
     return max(drop, *switches)

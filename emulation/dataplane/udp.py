@@ -9,13 +9,14 @@ from functools import partial
 from cfp_controller.model.plan import Arc
 from cfp_controller.model.table import Client, Port
 from emulation.dataplane.delay_line import DelayLine
+from emulation.dataplane.lanes import lane_of
 from emulation.dataplane.loop import Loop
 from emulation.dataplane.plane import Deliver, Hear, Plane
 from emulation.dataplane.udp_frames import HOP_BITS, MOST_HOPS, SEQUENCE_BITS, Send, Switch
 
 _FRAMES, _SUPERVISORY, _DARK = b"F", b"S", b"D"
 _WORDS = 1024
-"""A datagram's most: every system allows 8 KB. A frame is two words, its channel and its content."""
+"""A datagram's most: every system allows 8 KB. A frame is two words, its lane and its content."""
 
 
 class _UdpFibre:
@@ -94,7 +95,7 @@ class UdpPlane(Plane):
         if isinstance(output, Client):
             send = partial(self._drop, node, self.number(output.lightpath), node not in self.unguarded)
         else:
-            send = partial(self._leaving[output.link, node].carry, output.channel)
+            send = partial(self._leaving[output.link, node].carry, lane_of(output))
         self._outputs(node, source)[output] = send
 
     def part(self, node: str, source: Port, output: Port) -> None:
@@ -107,7 +108,7 @@ class UdpPlane(Plane):
     def _outputs(self, node: str, source: Port) -> dict[Port, Send]:
         if isinstance(source, Client):
             return self._add_ports[node][self.number(source.lightpath)]
-        return self._entering[source.link, node].switch[source.channel]
+        return self._entering[source.link, node].switch[lane_of(source)]
 
     def _drop(self, node: str, port: int, guarded: bool, frame: int) -> None:
         sender, sequence = divmod(frame >> HOP_BITS, 1 << SEQUENCE_BITS)

@@ -5,8 +5,8 @@ from typing import Any
 
 from cfp_controller.model.duplex import paired
 from cfp_controller.model.equipment import LIMITS
+from cfp_controller.model.overlaps import channels_of
 from cfp_controller.model.plan import Lightpath, Plan
-from cfp_controller.model.table import Channel
 from cfp_controller.switching.compiler import compile_tables
 from cfp_controller.switching.verification import verify
 
@@ -15,11 +15,13 @@ _TRIES = 5
 
 def retuned(plan: Plan) -> tuple[Plan, Lightpath]:
     """The plan with its longest lightpath on a channel that nothing uses yet, and that lightpath."""
-    outputs = (output for table in compile_tables(plan).values() for _, output in table.connections)
-    unused = 1 + max(output.channel for output in outputs if isinstance(output, Channel))
+    unused = max(port.channel + port.slots for t in compile_tables(plan).values() for port in channels_of(t))
     chosen = max(plan.lightpaths, key=lambda lightpath: len(lightpath.route.links))
     moved = replace(chosen, route=replace(chosen.route, channels=(unused,) * len(chosen.route.links)))
     no_limits: dict[str, Any] = dict.fromkeys(LIMITS, False)
+    band, top = plan.options.spectrum, unused + chosen.route.width
+    if plan.modes and top - 1 > band.slots:
+        no_limits["band"] = str(band._replace(high_thz=band.edge_thz(top)))
     variant = replace(
         plan,
         base=None,

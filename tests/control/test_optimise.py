@@ -4,7 +4,7 @@ import json
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 from pathlib import Path
 
 import pytest
@@ -17,6 +17,7 @@ from cfp_controller.control.deploying import planner_process
 from cfp_controller.control.deploying.bridging import Bridging
 from cfp_controller.control.network.intent import Intent
 from cfp_controller.formats.plan_file import parse_plan
+from cfp_controller.model.modes import Mode
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Lightpath, Route
 from cfp_controller.rpc.operator_client import OperatorClient
@@ -136,36 +137,42 @@ def test_a_caller_that_goes_away_ends_the_planning(endless_planning, site, opera
 
 @st.composite
 def two_plans(draw):
-    """The same lightpaths on other routes and channels, with two wavelengths or with no limit."""
+    """The same lightpaths on other routes and channels, with two wavelengths or with no limit.
+
+    On the flexible grid two wavelengths are eight slots, and a lightpath takes two or three.
+    """
     ends = draw(st.lists(st.sampled_from(list(permutations("ABCD", 2))), min_size=2, max_size=9))
-    options = Options(wavelengths=draw(st.sampled_from([2, None])))
+    modes = draw(st.sampled_from([(), (Mode("two", 100, 2, 1), Mode("three", 200, 3, 1))]))
+    options = Options(wavelengths=draw(st.sampled_from([2, None])), modes="modes.csv" if modes else None)
     plans = []
     for _ in range(2):
         taken, lightpaths = set(), []
         for number, (source, destination) in enumerate(ends):
             between = draw(st.permutations(sorted(set("ABCD") - {source, destination})))
             nodes = (source, *between[: draw(st.integers(0, 2))], destination)
-            free = [[c for c in (1, 2) if (arc, c) not in taken] for arc in pairwise(nodes)]
+            mode, slots = (modes[number % 2].name, modes[number % 2].slots) if modes else (None, None)
+            runs = {c: range(c, c + (slots or 1)) for c in range(1, 7 if modes else 3)}
+            free = [[c for c in runs if taken.isdisjoint(product([arc], runs[c]))] for arc in pairwise(nodes)]
             if all(free):
                 channels = tuple(draw(st.sampled_from(choice)) for choice in free)
-                taken |= set(zip(pairwise(nodes), channels, strict=True))
+                taken |= {(arc, s) for arc, c in zip(pairwise(nodes), channels, strict=True) for s in runs[c]}
                 links = tuple("".join(sorted(arc)) for arc in pairwise(nodes))
-                route = Route(nodes, links, channels, nodes[1:-1][: draw(st.integers(0, 1))])
-                lightpaths.append(Lightpath(f"L{number}", route, unprotected=True))
+                route = Route(nodes, links, channels, nodes[1:-1][: draw(st.integers(0, 1))], slots)
+                lightpaths.append(Lightpath(f"L{number}", route, unprotected=True, mode=mode))
         plan = Plan(nodes=tuple(map(Node, "ABCD")), links=LINKS, lightpaths=tuple(lightpaths))
-        plans.append(replace(plan, options=options))
+        plans.append(replace(plan, options=options, modes=modes))
     return plans
 
 
-@settings(max_examples=40)
+@settings(max_examples=70)
 @given(two_plans())
 def test_whichever_nodes_are_a_step_ahead_only_the_listed_lightpaths_go_dark(plans):
     before, after = (Intent.of(plan, "ABCD") for plan in plans)
     bridging, old, new = Bridging(before, after), before.tracer.at_rest, after.tracer.at_rest
     staying = old.keys() & new.keys()
     safe = bridging.unbroken | {name for name in staying if old[name] == new[name]}
-    limit = plans[1].options.wavelengths
-    assert limit or safe == staying
+    limit = plans[1].options.slots_of(LINKS[0])
+    assert plans[1].options.wavelengths or safe == staying
     for last, step in pairwise([before.tables, *bridging.steps, after.tables]):
         for node, table in step.items():
             check_table(table, node, [link.id for link in LINKS])
@@ -173,4 +180,5 @@ def test_whichever_nodes_are_a_step_ahead_only_the_listed_lightpaths_go_dark(pla
             lights = Tracer(LINKS, {**last, **{node: step[node] for node in ahead}}).at_rest
             assert all(lights[name].signal == name for name in safe)
             assert all(light.signal in (name, None) for name, light in lights.items())
-            assert not limit or all(hop.channel <= limit for light in lights.values() for hop in light.hops)
+            ports = (hop.port for light in lights.values() for hop in light.hops)
+            assert not limit or all(port.channel + port.slots - 1 <= limit for port in ports)

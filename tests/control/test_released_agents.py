@@ -12,6 +12,7 @@ from emulation.drills.variants import reduced
 from emulation.processes import Processes
 from tests.control.plans import ring
 from tests.control.support import soon
+from tests.mixed import duplex, plan_of
 from tests.support import ROOT
 
 RELEASE = "25f12e5"
@@ -69,6 +70,12 @@ def test_they_switch_revert_and_go_through_a_maintenance(scene):
 def test_they_are_never_given_regenerators(scene):
     with scene.hitless("the refusal"), pytest.raises(CfpError, match=r"refused.*too old for regenerators"):
         scene.net.deploy(ring(regenerated=True))
+
+
+def test_they_are_never_given_slots(scene):
+    flexible = plan_of(duplex("L1", "AB", "ADCB", "400G", 1), links=("AB", "BC", "CD", "AD"))
+    with scene.hitless("the refusal"), pytest.raises(CfpError, match="agent A is too old for the slots"):
+        scene.net.deploy(flexible)
 
 
 def test_their_later_tables_stop_an_old_database_and_one_upgrade_makes_them_adoptable(scene):

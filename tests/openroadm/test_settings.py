@@ -36,6 +36,7 @@ def test_channels_lie_on_the_grid_and_files_beside_the_configuration(folder):
     [
         ({"password": "hunter2"}, "options.password: unknown option; did you mean 'password_file'"),
         ({"port": "hunter2"}, "options.port: .*integer"),
+        ({"band": "191.301-196"}, "options.band: 191.301 THz is off the grid"),
         ({"key_file": "password"}, "either password_file or key_file"),
         ({"known_hosts": "absent"}, "options.known_hosts: cannot read"),
         ({"first_thz": 191.351}, "G.694.1"),

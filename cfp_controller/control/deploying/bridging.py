@@ -2,20 +2,24 @@
 
 The source *bridges*: it feeds the new path beside the old. The destination then *rolls* over to the new
 path, and only then is the old one released. Where the new channels are still in use, a lightpath goes there
-in two such moves, by way of a wavelength that is free. One that finds no free wavelength is left to break.
+in two such moves, by way of a channel that is free. One that finds none is left to break, and so is one that
+changes its mode, since a transmitter has one mode at a time.
 
 Only working paths are connected during these steps: the spare capacity and the rules come with the new plan.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
-from itertools import count, takewhile
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
+from cfp_controller.control.deploying.transition import in_another_mode
 from cfp_controller.control.network.intent import Intent
+from cfp_controller.model.plan import Plan
 from cfp_controller.model.reach import MS_PER_KM
-from cfp_controller.model.table import Channel, Client, Connection, Port, Table
-from cfp_controller.switching.traces import Hop
+from cfp_controller.model.spectrum import Spectrum, lowest
+from cfp_controller.model.table import Channel, Client, Connection, Port, Table, WideChannel, channel_of
+from cfp_controller.switching.traces import Hop, hop_over
 
 
 class WorkingPath(NamedTuple):
@@ -24,7 +28,10 @@ class WorkingPath(NamedTuple):
     """The nodes at which it is."""
 
     def on(self, channel: int) -> "WorkingPath":
-        return self._replace(hops=tuple(hop._replace(channel=channel) for hop in self.hops))
+        port = self.hops[0].port
+        slots = port.slots if isinstance(port, WideChannel) else None
+        hops = (hop_over(hop.source, hop.target, channel_of(hop.link, channel, slots)) for hop in self.hops)
+        return self._replace(hops=tuple(hops))
 
 
 Paths = Mapping[str, WorkingPath]
@@ -32,11 +39,14 @@ Paths = Mapping[str, WorkingPath]
 
 
 class Bridging:
+    """Both plans have the same links and the same grid."""
+
     def __init__(self, before: Intent, after: Intent) -> None:
         old, new = _working_paths(before), _working_paths(after)
-        staying = [name for name in old if name in new and _ends(old[name]) == _ends(new[name])]
+        kept = new.keys() - in_another_mode(before, after)
+        staying = [name for name in old if name in kept and _ends(old[name]) == _ends(new[name])]
         old, new = ({name: paths[name] for name in staying} for paths in (old, new))
-        midway = _midway(old, new, after)
+        midway = _midway(old, new, after.plan)
         self.unbroken = {name for name in midway if old[name].hops != new[name].hops}
         """The lightpaths that move without going dark."""
         steps: list[tuple[Paths, Paths]] = [(old, {})]
@@ -50,39 +60,54 @@ class Bridging:
         """How long light takes over the longest new path. A destination cannot sense it before it rolls."""
 
 
-def _midway(old: Paths, new: Paths, after: Intent) -> Paths:
+class _Occupancy:
+    """The spectrum that some paths take, on the fibres of a plan."""
+
+    def __init__(self, plan: Plan, *groups: Paths) -> None:
+        sizes = {(k.id, end): plan.options.slots_of(k) for k in plan.links for end in (k.a, k.b)}
+        self._numbers = {arc: number for number, arc in enumerate(sizes)}
+        self._spectrum = Spectrum(sizes.values())
+        for paths in groups:
+            for path in paths.values():
+                self.take(path)
+
+    def take(self, path: WorkingPath) -> None:
+        for hop in path.hops:
+            self._spectrum.take([self._arc(hop)], hop.channel, hop.port.slots)
+
+    def has_room(self, path: WorkingPath) -> bool:
+        return all(self._spectrum.has_room(self._arc(hop), hop.channel, hop.port.slots) for hop in path.hops)
+
+    def on_free_channel(self, path: WorkingPath) -> WorkingPath | None:
+        channel = lowest(self._spectrum.free(map(self._arc, path.hops), path.hops[0].port.slots))
+        return path.on(channel) if channel else None
+
+    def _arc(self, hop: Hop) -> int:
+        return self._numbers[hop.link, hop.source]
+
+
+def _midway(old: Paths, new: Paths, plan: Plan) -> Paths:
     """Where each lightpath runs after the first of the two moves. One that has to break is left out."""
-    in_use, wanted = ({hop for path in paths.values() for hop in path.hops} for paths in (old, new))
-    limits = {link.id: after.plan.options.wavelengths_of(link) for link in after.plan.links}
-    taken, midway, stuck = in_use | wanted, {}, []
+    in_use, wanted, taken = _Occupancy(plan, old), _Occupancy(plan, new), _Occupancy(plan, old, new)
+    midway, stuck = {}, []
     for name, path in new.items():
         if path.hops == old[name].hops:
             midway[name] = old[name]
-        elif in_use.isdisjoint(path.hops):
+        elif in_use.has_room(path):
             midway[name] = path
-        elif free := _on_free_wavelength(path, taken, limits):
+        elif free := taken.on_free_channel(path):
             midway[name] = free
-            taken.update(free.hops)
+            taken.take(free)
         else:
             stuck.append(name)
     # One of these can still wait where it is for the second move, if no new path needs its channels.
     for name in stuck:
-        if wanted.isdisjoint(old[name].hops):
+        if wanted.has_room(old[name]):
             midway[name] = old[name]
     return midway
 
 
-def _on_free_wavelength(
-    path: WorkingPath, taken: Collection[Hop], limits: Mapping[str, int | None]
-) -> WorkingPath | None:
-    def exists(channel: int) -> bool:
-        return all(channel <= (limits[hop.link] or channel) for hop in path.hops)
-
-    tuned = map(path.on, takewhile(exists, count(1)))
-    return next((other for other in tuned if not any(hop in taken for hop in other.hops)), None)
-
-
-def _tables(nodes: Iterable[str], received: Paths, beside: Paths) -> dict[str, Table]:
+def _tables(final: Mapping[str, Table], received: Paths, beside: Paths) -> dict[str, Table]:
     """The destinations take the `received` paths. Those `beside` them are lit up to the destination."""
     inputs: dict[str, dict[Port, Port]] = defaultdict(dict)
     regenerators: dict[str, set[Channel]] = defaultdict(set)
@@ -97,12 +122,13 @@ def _tables(nodes: Iterable[str], received: Paths, beside: Paths) -> dict[str, T
             if paths is received:
                 inputs[path.hops[-1].target][Client(name)] = port
     return {
-        node: Table(
-            node,
-            tuple(sorted((Connection(source, output) for output, source in inputs[node].items()), key=str)),
+        node: replace(
+            table,
+            connections=tuple(sorted((Connection(i, o) for o, i in inputs[node].items()), key=str)),
+            rules=(),
             regenerators=tuple(sorted(regenerators[node])),
         )
-        for node in nodes
+        for node, table in final.items()
     }
 
 

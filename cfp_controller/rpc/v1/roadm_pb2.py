@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x12\x63\x66p/v1/roadm.proto\x12\x06\x63\x66p.v1\"*\n\x08\x45lection\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x12\n\ncontroller\x18\x02 \x01(\t\"\'\n\x07\x43hannel\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\r\"D\n\x04Port\x12\x10\n\x06\x63lient\x18\x01 \x01(\tH\x00\x12\"\n\x07\x63hannel\x18\x02 \x01(\x0b\x32\x0f.cfp.v1.ChannelH\x00\x42\x06\n\x04kind\"G\n\nConnection\x12\x1b\n\x05input\x18\x01 \x01(\x0b\x32\x0c.cfp.v1.Port\x12\x1c\n\x06output\x18\x02 \x01(\x0b\x32\x0c.cfp.v1.Port\";\n\x05\x41larm\x12\x13\n\tlink_down\x18\x01 \x01(\tH\x00\x12\x15\n\x0bsignal_lost\x18\x02 \x01(\tH\x00\x42\x06\n\x04kind\"H\n\x04Rule\x12\x1b\n\x04when\x18\x01 \x01(\x0b\x32\r.cfp.v1.Alarm\x12#\n\x07\x63onnect\x18\x02 \x03(\x0b\x32\x12.cfp.v1.Connection\"\x9e\x01\n\x05Table\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\'\n\x0b\x63onnections\x18\x02 \x03(\x0b\x32\x12.cfp.v1.Connection\x12\x1b\n\x05rules\x18\x03 \x03(\x0b\x32\x0c.cfp.v1.Rule\x12%\n\x0cregenerators\x18\x04 \x03(\x0b\x32\x0f.cfp.v1.Channel\x12\x1a\n\x04grid\x18\x05 \x01(\x0b\x32\x0c.cfp.v1.Grid\".\n\x04Grid\x12\x11\n\tfirst_thz\x18\x01 \x01(\x01\x12\x13\n\x0bspacing_ghz\x18\x02 \x01(\x01\"Z\n\x10\x44\x65ploymentRecord\x12\x0e\n\x06number\x18\x01 \x01(\x04\x12\x13\n\x0bplan_digest\x18\x02 \x01(\t\x12\x0c\n\x04plan\x18\x03 \x01(\x0c\x12\x13\n\x0bmaintenance\x18\x04 \x03(\t\"\xd6\x03\n\nNodeStatus\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\x13\n\x0b\x66ingerprint\x18\x02 \x01(\t\x12\"\n\x08\x65lection\x18\x03 \x01(\x0b\x32\x10.cfp.v1.Election\x12\x1d\n\x06\x61\x63tive\x18\x04 \x03(\x0b\x32\r.cfp.v1.Alarm\x12\x1e\n\x07latched\x18\x05 \x03(\x0b\x32\r.cfp.v1.Alarm\x12\x0f\n\x07\x61waited\x18\x06 \x03(\t\x12;\n\rlink_failures\x18\x07 \x03(\x0b\x32$.cfp.v1.NodeStatus.LinkFailuresEntry\x12\r\n\x05\x66\x61ult\x18\x08 \x01(\t\x12\x0c\n\x04\x62oot\x18\t \x01(\t\x12\x10\n\x08revision\x18\n \x01(\x04\x12(\n\x06record\x18\x0b \x01(\x0b\x32\x18.cfp.v1.DeploymentRecord\x12\x10\n\x08\x66\x65\x61tures\x18\x0c \x03(\t\x12\x10\n\x08warnings\x18\r \x03(\t\x12\x1a\n\x12\x63\x65rtificate_expiry\x18\x0e \x01(\x03\x12\r\n\x05lacks\x18\x0f \x03(\t\x12\x17\n\x0f\x66ixed_frequency\x18\x10 \x01(\x08\x1a\x33\n\x11LinkFailuresEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\"@\n\x0c\x43laimRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\"\n\x08\x65lection\x18\x02 \x01(\x0b\x32\x10.cfp.v1.Election\"_\n\x0cStageRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\"\n\x08\x65lection\x18\x02 \x01(\x0b\x32\x10.cfp.v1.Election\x12\x1d\n\x06tables\x18\x03 \x03(\x0b\x32\r.cfp.v1.Table\"\x9e\x01\n\rCommitRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\"\n\x08\x65lection\x18\x02 \x01(\x0b\x32\x10.cfp.v1.Election\x12\x13\n\x0b\x66ingerprint\x18\x03 \x01(\t\x12\x1c\n\x05latch\x18\x04 \x03(\x0b\x32\r.cfp.v1.Alarm\x12(\n\x06record\x18\x05 \x01(\x0b\x32\x18.cfp.v1.DeploymentRecord\"q\n\rRevertRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\"\n\x08\x65lection\x18\x02 \x01(\x0b\x32\x10.cfp.v1.Election\x12\x1d\n\x06\x61larms\x18\x03 \x03(\x0b\x32\r.cfp.v1.Alarm\x12\x0f\n\x07wait_ms\x18\x04 \x01(\r\"G\n\x0fGetStateRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\x13\n\x0bstatus_only\x18\x02 \x01(\x08\x12\x11\n\twith_plan\x18\x03 \x01(\x08\"\x8b\x01\n\x10GetStateResponse\x12\"\n\x06status\x18\x01 \x01(\x0b\x32\x12.cfp.v1.NodeStatus\x12\x1c\n\x05table\x18\x02 \x01(\x0b\x32\r.cfp.v1.Table\x12\'\n\x0b\x63onnections\x18\x03 \x03(\x0b\x32\x12.cfp.v1.Connection\x12\x0c\n\x04plan\x18\x04 \x01(\x0c\"\'\n\x17StreamNodeEventsRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\"|\n\tNodeEvent\x12\"\n\x06status\x18\x01 \x01(\x0b\x32\x12.cfp.v1.NodeStatus\x12\x0c\n\x04sync\x18\x02 \x01(\x08\x12\x1d\n\x06raised\x18\x03 \x03(\x0b\x32\r.cfp.v1.Alarm\x12\x1e\n\x07\x63leared\x18\x04 \x03(\x0b\x32\r.cfp.v1.Alarm2\xdc\x02\n\x05Roadm\x12\x31\n\x05\x43laim\x12\x14.cfp.v1.ClaimRequest\x1a\x12.cfp.v1.NodeStatus\x12\x31\n\x05Stage\x12\x14.cfp.v1.StageRequest\x1a\x12.cfp.v1.NodeStatus\x12\x33\n\x06\x43ommit\x12\x15.cfp.v1.CommitRequest\x1a\x12.cfp.v1.NodeStatus\x12\x33\n\x06Revert\x12\x15.cfp.v1.RevertRequest\x1a\x12.cfp.v1.NodeStatus\x12=\n\x08GetState\x12\x17.cfp.v1.GetStateRequest\x1a\x18.cfp.v1.GetStateResponse\x12\x44\n\x0cStreamEvents\x12\x1f.cfp.v1.StreamNodeEventsRequest\x1a\x11.cfp.v1.NodeEvent0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x12\x63\x66p/v1/roadm.proto\x12\x06\x63\x66p.v1\"*\n\x08\x45lection\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x12\n\ncontroller\x18\x02 \x01(\t\"6\n\x07\x43hannel\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\r\x12\r\n\x05slots\x18\x03 \x01(\r\"D\n\x04Port\x12\x10\n\x06\x63lient\x18\x01 \x01(\tH\x00\x12\"\n\x07\x63hannel\x18\x02 \x01(\x0b\x32\x0f.cfp.v1.ChannelH\x00\x42\x06\n\x04kind\"G\n\nConnection\x12\x1b\n\x05input\x18\x01 \x01(\x0b\x32\x0c.cfp.v1.Port\x12\x1c\n\x06output\x18\x02 \x01(\x0b\x32\x0c.cfp.v1.Port\";\n\x05\x41larm\x12\x13\n\tlink_down\x18\x01 \x01(\tH\x00\x12\x15\n\x0bsignal_lost\x18\x02 \x01(\tH\x00\x42\x06\n\x04kind\"H\n\x04Rule\x12\x1b\n\x04when\x18\x01 \x01(\x0b\x32\r.cfp.v1.Alarm\x12#\n\x07\x63onnect\x18\x02 \x03(\x0b\x32\x12.cfp.v1.Connection\"\xb2\x01\n\x05Table\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\'\n\x0b\x63onnections\x18\x02 \x03(\x0b\x32\x12.cfp.v1.Connection\x12\x1b\n\x05rules\x18\x03 \x03(\x0b\x32\x0c.cfp.v1.Rule\x12%\n\x0cregenerators\x18\x04 \x03(\x0b\x32\x0f.cfp.v1.Channel\x12\x1a\n\x04grid\x18\x05 \x01(\x0b\x32\x0c.cfp.v1.Grid\x12\x12\n\nband_slots\x18\x06 \x01(\r\".\n\x04Grid\x12\x11\n\tfirst_thz\x18\x01 \x01(\x01\x12\x13\n\x0bspacing_ghz\x18\x02 \x01(\x01\"Z\n\x10\x44\x65ploymentRecord\x12\x0e\n\x06number\x18\x01 \x01(\x04\x12\x13\n\x0bplan_digest\x18\x02 \x01(\t\x12\x0c\n\x04plan\x18\x03 \x01(\x0c\x12\x13\n\x0bmaintenance\x18\x04 \x03(\t\"\xd6\x03\n\nNodeStatus\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\x13\n\x0b\x66ingerprint\x18\x02 \x01(\t\x12\"\n\x08\x65lection\x18\x03 \x01(\x0b\x32\x10.cfp.v1.Election\x12\x1d\n\x06\x61\x63tive\x18\x04 \x03(\x0b\x32\r.cfp.v1.Alarm\x12\x1e\n\x07latched\x18\x05 \x03(\x0b\x32\r.cfp.v1.Alarm\x12\x0f\n\x07\x61waited\x18\x06 \x03(\t\x12;\n\rlink_failures\x18\x07 \x03(\x0b\x32$.cfp.v1.NodeStatus.LinkFailuresEntry\x12\r\n\x05\x66\x61ult\x18\x08 \x01(\t\x12\x0c\n\x04\x62oot\x18\t \x01(\t\x12\x10\n\x08revision\x18\n \x01(\x04\x12(\n\x06record\x18\x0b \x01(\x0b\x32\x18.cfp.v1.DeploymentRecord\x12\x10\n\x08\x66\x65\x61tures\x18\x0c \x03(\t\x12\x10\n\x08warnings\x18\r \x03(\t\x12\x1a\n\x12\x63\x65rtificate_expiry\x18\x0e \x01(\x03\x12\r\n\x05lacks\x18\x0f \x03(\t\x12\x17\n\x0f\x66ixed_frequency\x18\x10 \x01(\x08\x1a\x33\n\x11LinkFailuresEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\"@\n\x0c\x43laimRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\"\n\x08\x65lection\x18\x02 \x01(\x0b\x32\x10.cfp.v1.Election\"_\n\x0cStageRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\"\n\x08\x65lection\x18\x02 \x01(\x0b\x32\x10.cfp.v1.Election\x12\x1d\n\x06tables\x18\x03 \x03(\x0b\x32\r.cfp.v1.Table\"\x9e\x01\n\rCommitRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\"\n\x08\x65lection\x18\x02 \x01(\x0b\x32\x10.cfp.v1.Election\x12\x13\n\x0b\x66ingerprint\x18\x03 \x01(\t\x12\x1c\n\x05latch\x18\x04 \x03(\x0b\x32\r.cfp.v1.Alarm\x12(\n\x06record\x18\x05 \x01(\x0b\x32\x18.cfp.v1.DeploymentRecord\"q\n\rRevertRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\"\n\x08\x65lection\x18\x02 \x01(\x0b\x32\x10.cfp.v1.Election\x12\x1d\n\x06\x61larms\x18\x03 \x03(\x0b\x32\r.cfp.v1.Alarm\x12\x0f\n\x07wait_ms\x18\x04 \x01(\r\"G\n\x0fGetStateRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\x13\n\x0bstatus_only\x18\x02 \x01(\x08\x12\x11\n\twith_plan\x18\x03 \x01(\x08\"\x8b\x01\n\x10GetStateResponse\x12\"\n\x06status\x18\x01 \x01(\x0b\x32\x12.cfp.v1.NodeStatus\x12\x1c\n\x05table\x18\x02 \x01(\x0b\x32\r.cfp.v1.Table\x12\'\n\x0b\x63onnections\x18\x03 \x03(\x0b\x32\x12.cfp.v1.Connection\x12\x0c\n\x04plan\x18\x04 \x01(\x0c\"\'\n\x17StreamNodeEventsRequest\x12\x0c\n\x04node\x18\x01 \x01(\t\"|\n\tNodeEvent\x12\"\n\x06status\x18\x01 \x01(\x0b\x32\x12.cfp.v1.NodeStatus\x12\x0c\n\x04sync\x18\x02 \x01(\x08\x12\x1d\n\x06raised\x18\x03 \x03(\x0b\x32\r.cfp.v1.Alarm\x12\x1e\n\x07\x63leared\x18\x04 \x03(\x0b\x32\r.cfp.v1.Alarm2\xdc\x02\n\x05Roadm\x12\x31\n\x05\x43laim\x12\x14.cfp.v1.ClaimRequest\x1a\x12.cfp.v1.NodeStatus\x12\x31\n\x05Stage\x12\x14.cfp.v1.StageRequest\x1a\x12.cfp.v1.NodeStatus\x12\x33\n\x06\x43ommit\x12\x15.cfp.v1.CommitRequest\x1a\x12.cfp.v1.NodeStatus\x12\x33\n\x06Revert\x12\x15.cfp.v1.RevertRequest\x1a\x12.cfp.v1.NodeStatus\x12=\n\x08GetState\x12\x17.cfp.v1.GetStateRequest\x1a\x18.cfp.v1.GetStateResponse\x12\x44\n\x0cStreamEvents\x12\x1f.cfp.v1.StreamNodeEventsRequest\x1a\x11.cfp.v1.NodeEvent0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,41 +36,41 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ELECTION']._serialized_start=30
   _globals['_ELECTION']._serialized_end=72
   _globals['_CHANNEL']._serialized_start=74
-  _globals['_CHANNEL']._serialized_end=113
-  _globals['_PORT']._serialized_start=115
-  _globals['_PORT']._serialized_end=183
-  _globals['_CONNECTION']._serialized_start=185
-  _globals['_CONNECTION']._serialized_end=256
-  _globals['_ALARM']._serialized_start=258
-  _globals['_ALARM']._serialized_end=317
-  _globals['_RULE']._serialized_start=319
-  _globals['_RULE']._serialized_end=391
-  _globals['_TABLE']._serialized_start=394
-  _globals['_TABLE']._serialized_end=552
-  _globals['_GRID']._serialized_start=554
-  _globals['_GRID']._serialized_end=600
-  _globals['_DEPLOYMENTRECORD']._serialized_start=602
-  _globals['_DEPLOYMENTRECORD']._serialized_end=692
-  _globals['_NODESTATUS']._serialized_start=695
-  _globals['_NODESTATUS']._serialized_end=1165
-  _globals['_NODESTATUS_LINKFAILURESENTRY']._serialized_start=1114
-  _globals['_NODESTATUS_LINKFAILURESENTRY']._serialized_end=1165
-  _globals['_CLAIMREQUEST']._serialized_start=1167
-  _globals['_CLAIMREQUEST']._serialized_end=1231
-  _globals['_STAGEREQUEST']._serialized_start=1233
-  _globals['_STAGEREQUEST']._serialized_end=1328
-  _globals['_COMMITREQUEST']._serialized_start=1331
-  _globals['_COMMITREQUEST']._serialized_end=1489
-  _globals['_REVERTREQUEST']._serialized_start=1491
-  _globals['_REVERTREQUEST']._serialized_end=1604
-  _globals['_GETSTATEREQUEST']._serialized_start=1606
-  _globals['_GETSTATEREQUEST']._serialized_end=1677
-  _globals['_GETSTATERESPONSE']._serialized_start=1680
-  _globals['_GETSTATERESPONSE']._serialized_end=1819
-  _globals['_STREAMNODEEVENTSREQUEST']._serialized_start=1821
-  _globals['_STREAMNODEEVENTSREQUEST']._serialized_end=1860
-  _globals['_NODEEVENT']._serialized_start=1862
-  _globals['_NODEEVENT']._serialized_end=1986
-  _globals['_ROADM']._serialized_start=1989
-  _globals['_ROADM']._serialized_end=2337
+  _globals['_CHANNEL']._serialized_end=128
+  _globals['_PORT']._serialized_start=130
+  _globals['_PORT']._serialized_end=198
+  _globals['_CONNECTION']._serialized_start=200
+  _globals['_CONNECTION']._serialized_end=271
+  _globals['_ALARM']._serialized_start=273
+  _globals['_ALARM']._serialized_end=332
+  _globals['_RULE']._serialized_start=334
+  _globals['_RULE']._serialized_end=406
+  _globals['_TABLE']._serialized_start=409
+  _globals['_TABLE']._serialized_end=587
+  _globals['_GRID']._serialized_start=589
+  _globals['_GRID']._serialized_end=635
+  _globals['_DEPLOYMENTRECORD']._serialized_start=637
+  _globals['_DEPLOYMENTRECORD']._serialized_end=727
+  _globals['_NODESTATUS']._serialized_start=730
+  _globals['_NODESTATUS']._serialized_end=1200
+  _globals['_NODESTATUS_LINKFAILURESENTRY']._serialized_start=1149
+  _globals['_NODESTATUS_LINKFAILURESENTRY']._serialized_end=1200
+  _globals['_CLAIMREQUEST']._serialized_start=1202
+  _globals['_CLAIMREQUEST']._serialized_end=1266
+  _globals['_STAGEREQUEST']._serialized_start=1268
+  _globals['_STAGEREQUEST']._serialized_end=1363
+  _globals['_COMMITREQUEST']._serialized_start=1366
+  _globals['_COMMITREQUEST']._serialized_end=1524
+  _globals['_REVERTREQUEST']._serialized_start=1526
+  _globals['_REVERTREQUEST']._serialized_end=1639
+  _globals['_GETSTATEREQUEST']._serialized_start=1641
+  _globals['_GETSTATEREQUEST']._serialized_end=1712
+  _globals['_GETSTATERESPONSE']._serialized_start=1715
+  _globals['_GETSTATERESPONSE']._serialized_end=1854
+  _globals['_STREAMNODEEVENTSREQUEST']._serialized_start=1856
+  _globals['_STREAMNODEEVENTSREQUEST']._serialized_end=1895
+  _globals['_NODEEVENT']._serialized_start=1897
+  _globals['_NODEEVENT']._serialized_end=2021
+  _globals['_ROADM']._serialized_start=2024
+  _globals['_ROADM']._serialized_end=2372
 # @@protoc_insertion_point(module_scope)

@@ -51,24 +51,30 @@ Global___Election: _TypeAlias = Election  # noqa: Y015
 
 @_typing.final
 class Channel(_message.Message):
-    """A wavelength of a link: the inbound fibre as an input, the outbound fibre as an output."""
+    """A wavelength of a link, or a run of its slots: the inbound fibre as an input, the outbound fibre as an output."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     LINK_FIELD_NUMBER: _builtins.int
     NUMBER_FIELD_NUMBER: _builtins.int
+    SLOTS_FIELD_NUMBER: _builtins.int
     link: _builtins.str
     number: _builtins.int
     """Counts from 1."""
+    slots: _builtins.int
+    """On the flexible grid: so many slots of 12.5 GHz, of which `number` is the lowest. 0 on the fixed grid.
+    Send them only to an agent with the feature "slots".
+    """
     def __init__(
         self,
         *,
         link: _builtins.str = ...,
         number: _builtins.int = ...,
+        slots: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["link", b"link", "number", b"number"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["link", b"link", "number", b"number", "slots", b"slots"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -179,10 +185,13 @@ Global___Rule: _TypeAlias = Rule  # noqa: Y015
 @_typing.final
 class Table(_message.Message):
     """A table's fingerprint is the SHA-256, in hexadecimal, of the ASCII JSON text without spaces of
-    [node, connections, rules]. A connection is [input, output]; a port is [lightpath] or [link, number];
-    a rule is [[kind, subject], connections]. Connections and rules are sorted element by element: text by code
-    point, numbers by value, and a list before any longer one that it begins. Only a table with regenerators has
-    a fourth element: those ports, sorted likewise.
+    [node, connections, rules]. A connection is [input, output]; a port is [lightpath], [link, number] or, on
+    the flexible grid, [link, number, slots]; a rule is [[kind, subject], connections]. Connections and rules are
+    sorted element by element: text by code point, numbers by value, and a list before any longer one that it
+    begins. Only a table with regenerators has a fourth element: those ports, sorted likewise.
+
+    All its channels are of one grid. On one fibre, two are either the same or have no slot in common, be they at
+    rest or in a rule. A connection between two channels keeps the width.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -192,7 +201,10 @@ class Table(_message.Message):
     RULES_FIELD_NUMBER: _builtins.int
     REGENERATORS_FIELD_NUMBER: _builtins.int
     GRID_FIELD_NUMBER: _builtins.int
+    BAND_SLOTS_FIELD_NUMBER: _builtins.int
     node: _builtins.str
+    band_slots: _builtins.int
+    """On the flexible grid: how many slots the band has, or 0 if that is not known. No part of the fingerprint."""
     @_builtins.property
     def connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___Connection]: ...
     @_builtins.property
@@ -205,7 +217,9 @@ class Table(_message.Message):
 
     @_builtins.property
     def grid(self) -> Global___Grid:
-        """Set by a plan for a transceiver, for the driver to check against its own. No part of the fingerprint."""
+        """Set by a plan for a transceiver or for modes, for the driver to check against its own. No part of the
+        fingerprint.
+        """
 
     def __init__(
         self,
@@ -215,10 +229,11 @@ class Table(_message.Message):
         rules: _abc.Iterable[Global___Rule] | None = ...,
         regenerators: _abc.Iterable[Global___Channel] | None = ...,
         grid: Global___Grid | None = ...,
+        band_slots: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["grid", b"grid"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["connections", b"connections", "grid", b"grid", "node", b"node", "regenerators", b"regenerators", "rules", b"rules"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["band_slots", b"band_slots", "connections", b"connections", "grid", b"grid", "node", b"node", "regenerators", b"regenerators", "rules", b"rules"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -233,7 +248,7 @@ class Grid(_message.Message):
     FIRST_THZ_FIELD_NUMBER: _builtins.int
     SPACING_GHZ_FIELD_NUMBER: _builtins.int
     first_thz: _builtins.float
-    """The centre of channel 1."""
+    """The centre of channel 1, or of slot 1."""
     spacing_ghz: _builtins.float
     def __init__(
         self,
@@ -360,7 +375,9 @@ class NodeStatus(_message.Message):
     def record(self) -> Global___DeploymentRecord: ...
     @_builtins.property
     def features(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """"record" if the agent keeps a DeploymentRecord, "regenerators" if it and its device honour them."""
+        """"record" if the agent keeps a DeploymentRecord, "regenerators" if it and its device honour them, and
+        "slots" if it knows the flexible grid. If its device does not, "slots" is in `lacks` too.
+        """
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
