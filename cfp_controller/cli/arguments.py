@@ -25,7 +25,9 @@ NetworkSource = Annotated[
 ]
 Demands = Annotated[
     list[Path] | None,
-    typer.Option(metavar="FILE", help="Take the demands from this list or matrix instead. Several add up."),
+    typer.Option(
+        metavar="FILE", help="Take the demands or circuits from this list or matrix. Several add up."
+    ),
 ]
 AllPairs = Annotated[
     int | None,
@@ -41,8 +43,9 @@ Columns = Annotated[
         "--column",
         metavar="ROLE=HEADER",
         help="Say what a column holds, as in km='Route length'. May be repeated. The roles: source, "
-        "destination, id, km, cost, wavelengths, risk, status, lightpaths, gbps, quantity, bidirectional, "
-        "unit, node, lat, lon, ignore.",
+        "destination, km, cost, wavelengths, risk, status, lightpaths, gbps, id, rate, quantity, "
+        "bidirectional, protection, route, route_links, max_latency_ms, unit, node, lat, lon, regenerators, "
+        "ignore.",
     ),
 ]
 

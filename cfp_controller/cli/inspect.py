@@ -1,5 +1,6 @@
 """`cfp inspect`."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,7 +13,9 @@ from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import counted, some
 
 if TYPE_CHECKING:
-    from cfp_controller.model.network import Network
+    from cfp_controller.model.network import Demand, Network, Traffic
+
+_MOST_CIRCUITS = 20
 
 
 def inspect(
@@ -66,9 +69,48 @@ def _summary(network: "Network") -> dict[str, Any]:
         "bridges": blocks.bridges,
         "cut_nodes": tuple(node.id for node in network.nodes if node.id in blocks.cut_nodes),
         "isolated_nodes": [node.id for node in network.nodes if node.id not in linked],
+        "circuits": _circuits(network),
+        "no_regenerators": [node.id for node in network.nodes if not node.regenerators],
         "notes": network.notes,
         "warnings": network.warnings,
     }
+
+
+def _circuits(network: "Network") -> list[dict[str, Any]]:
+    """The rows that have an id, a rate or terms. The two directions of a row are one entry."""
+    from cfp_controller.formats.readers.network_file import demand_record
+
+    rows: dict[object, dict[str, Any]] = {}
+    entries: list[Demand | Traffic] = [*network.demands, *network.traffic]
+    for entry in entries:
+        if entry.place:
+            record = demand_record(entry) | {"protection": entry.terms.protection, "bidirectional": False}
+            first = rows.setdefault(entry.id or entry.place, record)
+            first["bidirectional"] |= first["source"] != entry.source
+    return list(rows.values())
+
+
+def _say_circuits(circuits: list[dict[str, Any]]) -> None:
+    classes = Counter(row["protection"] for row in circuits)
+    protection = ", ".join(f"{count} {name}" for name, count in classes.items())
+    say(f"circuits: {counted(len(circuits), 'row')}; protection: {protection}")
+    say(*(f"  {_circuit_line(row)}" for row in circuits[:_MOST_CIRCUITS]))
+    if len(circuits) > _MOST_CIRCUITS:
+        say(f"  and {len(circuits) - _MOST_CIRCUITS:,} more: --json lists them all")
+
+
+def _circuit_line(row: dict[str, Any]) -> str:
+    parts = [f"{row['source']} to {row['destination']}" + (" and back" if row["bidirectional"] else "")]
+    if "rate" in row:
+        parts.append(f"{row['quantity']} x {row['rate']:g} Gb/s")
+    else:
+        parts.append(f"{row['gbps']:g} Gb/s" if "gbps" in row else counted(row["lightpaths"], "lightpath"))
+    parts.append("unprotected" if row["protection"] == "none" else row["protection"])
+    if "route" in row:
+        parts.append(f"route {' > '.join(row.get('route_links') or row['route'])}")
+    if "max_latency_ms" in row:
+        parts.append(f"at most {row['max_latency_ms']:g} ms")
+    return (f"{row['id']}: " if "id" in row else "") + ", ".join(parts)
 
 
 def _say_summary(network: "Network", summary: dict[str, Any]) -> None:
@@ -99,4 +141,8 @@ def _say_summary(network: "Network", summary: dict[str, Any]) -> None:
         say(f"{key.replace('_', ' ')}: {names}")
     if network.links and summary["isolated_nodes"]:
         say(f"nodes without a link: {some(summary['isolated_nodes'], 10)}")
+    if barred := summary["no_regenerators"]:
+        say(f"nodes that allow no regenerator: {len(barred)}: {some(barred, 10)}")
+    if summary["circuits"]:
+        _say_circuits(summary["circuits"])
     say(*(f"note: {text}" for text in network.notes))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from cfp_controller.formats.parsing.attributes import TERMS, Attribute
 from cfp_controller.formats.parsing.record import Record
@@ -35,6 +36,10 @@ class DraftTerms(NamedTuple):
     is_outline: bool = False
     """Whether the route lists only some elements on the way, as GNPy's may."""
 
+    def reversed(self) -> "DraftTerms":
+        """Those of the way back. Only an outline needs turning: a whole route shows its own direction."""
+        return self._replace(route=self.route[::-1]) if self.is_outline else self
+
 
 NO_DRAFT_TERMS = DraftTerms()
 
@@ -56,7 +61,7 @@ def values_of(record: Record, attributes: Iterable[Attribute]) -> dict[str, Any]
 
 def _class(record: Record, key: str, _: Attribute) -> Protection | None:
     """'None' is a class here, and not the placeholder that it is elsewhere."""
-    word = re.sub(r"[\s_()'-]", "", whole(str(value := record.get(key))).casefold())
+    word = re.sub(r"[\s_()'-]|\.$", "", whole(normalize("NFKC", str(value := record.get(key)))).casefold())
     if found := next((name for name, words in _CLASSES.items() if re.fullmatch(words, word)), None):
         return found
     if record.has_value(key):

@@ -74,7 +74,7 @@ def _terms(flow: Flow, ends: tuple[str, str], routes: RouteMatcher, unkept: dict
         if given.is_outline:
             pinned, others = routes.outlined(given.route, ends)
             if others:
-                unkept["routes are pinned by their nodes alone, without"].append(f"{others[0]!r} ({name})")
+                unkept["ignored what is no node in explicit routes"].append(f"{others[0]!r} ({name})")
         else:
             pinned = routes.pinned(given, ends)
     except InputError as error:
@@ -95,13 +95,10 @@ def _check_ids(network: Network, added: list[Demand | Traffic], *, may_differ: b
             continue
         if uses := earlier[entry.id]:
             first = uses[0]
-            is_back = len(uses) == 1 and (entry.source, entry.destination) == (
-                first.destination,
-                first.source,
-            )
             back = replace(
-                first, source=entry.source, destination=entry.destination, terms=first.terms.reversed()
+                first, source=first.destination, destination=first.source, terms=first.terms.reversed()
             )
+            is_back = len(uses) == 1 and entry.source == back.source and entry.destination == back.destination
             if not is_back or not (may_differ or entry == back):
                 why = "; the way back may share it only with the same amount and terms" if is_back else ""
                 cause = f"the id {entry.id!r} is used twice, first at {first.place}{why}"

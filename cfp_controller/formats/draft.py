@@ -127,7 +127,10 @@ class Flows(Remarks):
     def add(self, flow: Flow, *, both_ways: bool = False) -> None:
         self.entries.append(flow)
         if both_ways:
-            self.entries.append(flow._replace(source=flow.destination, destination=flow.source))
+            back = flow._replace(
+                source=flow.destination, destination=flow.source, terms=flow.terms.reversed()
+            )
+            self.entries.append(back)
         check_limit(len(self.entries), MAX_DEMANDS, "demands", flow.place)
 
     def add_record(

@@ -129,6 +129,8 @@ def _read_document(document: Any, purpose: Purpose) -> Draft:
         return gnpy.read_gnpy(record)
     if ofds.is_ofds(record):
         return ofds.read_package(record)
+    if "count" in record and isinstance(results := record.get("results"), list):
+        return _read_page(results, record.count("count") or 0, purpose)
     if foreign := next((name for key, name in _DOCUMENTS_NOT_READ.items() if key in record.fields), None):
         raise InputError(f"this looks like {foreign}, which is not read: export its links as a list")
     if node_link.is_node_link(record):
@@ -136,6 +138,16 @@ def _read_document(document: Any, purpose: Purpose) -> Draft:
     if purpose == "demands" and "links" not in record and (draft := _read_bare_demands(record)):
         return draft
     return network_file.read_network_document(record, purpose)
+
+
+def _read_page(results: list[Any], count: int, purpose: Purpose) -> Draft:
+    """An answer of a REST API such as NetBox's, which gives a long list in pages."""
+    if len(results) < count:
+        raise InputError(
+            f"this is one page, with {len(results):,} of {count:,} records: "
+            "fetch them all, and join their 'results' in one list"
+        )
+    return read_data(results, purpose)
 
 
 def _read_bare_demands(document: Record) -> Draft | None:

@@ -17,6 +17,7 @@ def check(summary, expected):
     [
         ("srlg_row_each.csv", {"links": 4, "km": 350, "bridges": 1, "risks": 2}, "one link: L4 (line 6)"),
         ("merged_duct.xlsx", {"risks": 2, "warnings": 0}, ""),
+        ("merged_duct.xls", {"risks": 2, "warnings": 0}, ""),
         ("same_route.geojson", {"links": 2, "warnings": 1}, "Ash-Birch (features[2]) and Ash-Birch_2"),
         ("shared_stretch.geojson", {"links": 4, "warnings": 1}, "Ash-Birch (features[4]) and Ash-Dale"),
         ("netjson.json", RING | {"risks": 2}, ""),

@@ -53,6 +53,62 @@ def test_an_export_without_usable_links_is_refused(read, refusal, text, message)
     assert message in refusal(read, text)
 
 
+def _cable(a, b, km):
+    def ports(device):
+        port = {"id": 9, "name": "line", "device": {"id": 3, "name": device}, "cable": km}
+        return [{"object_type": "dcim.interface", "object_id": 9, "object": port}] * 2 if device else []
+
+    return {
+        "id": km,
+        "type": "smf",
+        "a_terminations": ports(a),
+        "b_terminations": ports(b),
+        "status": {"value": "connected", "label": "Connected"},
+        "length": km * 1000,
+        "length_unit": {"value": "m", "label": "Meters"},
+        "tags": [],
+        "custom_fields": {},
+    }
+
+
+def _old_cable(a, b, km):
+    cable = _cable(a, b, km)
+    return {f"termination_{side}": cable.pop(f"{side}_terminations")[0]["object"] for side in "ab"} | cable
+
+
+def _circuit(a, b, km):
+    return {
+        "id": km,
+        "cid": f"C{km}",
+        "provider": {"id": 1, "name": "Carrier"},
+        "status": {"value": "active", "label": "Active"},
+        "termination_date": None,
+        "termination_a": {"id": 1, "site": {"id": 4, "name": a}, "provider_network": None},
+        "termination_z": {"id": 2, "termination_id": 5, "termination": {"id": 5, "name": b}},
+        "distance": km,
+        "distance_unit": {"value": "km", "label": "Kilometers"},
+    }
+
+
+def _page(results, count=None):
+    return json.dumps({"count": count or len(results), "next": None, "previous": None, "results": results})
+
+
+@pytest.mark.parametrize("record", [_cable, _old_cable, _circuit])
+def test_an_answer_of_the_netbox_api(read, record):
+    network = read(_page([record(*link) for link in CHAIN]))
+    assert (spans(network), network.warnings) == (CHAIN, ())
+
+
+def test_the_netbox_api_loses_no_link_in_silence(read, refusal):
+    cables = [_cable(*link) for link in CHAIN]
+    assert "one page, with 2 of 60 records" in refusal(read, _page(cables, 60))
+    network = read(_page([*cables, _cable("Ash", None, 9)]))
+    assert spans(network) == CHAIN and mentions(network.warnings, "an end that is no node")
+    cables[0]["b_terminations"] += cables[1]["b_terminations"]
+    assert "[0].b_terminations: the cable ends on several devices" in refusal(read, _page(cables))
+
+
 def test_two_devices_of_one_site_are_warned_of(read):
     text = "Device A,Site A,Device B,Site B\nAsh 1,Ash,Birch 1,Birch\nAsh 2,Ash,Birch 1,Birch\n"
     assert mentions(read(text).warnings, "'Site A'")

@@ -7,9 +7,11 @@ docs/formats.md to them.
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
-from cfp_controller.formats.parsing.units import fold
+from cfp_controller.formats.parsing.units import fold_units, unit_scales
+from cfp_controller.model.modes import SLOT_GHZ
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class Attribute:
     titles: tuple[str, ...]
     """Some of the titles that `pattern` matches, for the manual."""
     pattern: str
-    """Matches the titles of its column, once they are folded."""
+    """Matches the titles of its column, once they are folded and less their unit."""
     scales: Mapping[str, float] = field(default_factory=dict)
     """The units that a title or a cell may state, as patterns, each with its factor to `unit`."""
 
@@ -35,10 +37,14 @@ class Attribute:
         return found["unit"] or "" if (found := self._match(title)) else ""
 
     def scale(self, unit: str) -> float | None:
-        return next((by for names, by in self.scales.items() if re.fullmatch(names, fold(unit))), None)
+        return next((by for names, by in self.scales.items() if re.fullmatch(names, fold_units(unit))), None)
 
     def _match(self, title: str) -> re.Match[str] | None:
-        return re.fullmatch(f"(?:{self.pattern})(?:(?:in)?(?P<unit>{'|'.join(self.scales)}))?", fold(title))
+        return self._titles.fullmatch(fold_units(title))
+
+    @cached_property
+    def _titles(self) -> re.Pattern[str]:
+        return re.compile(f"(?:{self.pattern})(?:(?:in)?(?P<unit>{'|'.join(self.scales)}))?")
 
 
 _ORDER = "(?:circuit|ckt|service|demand|order|request|connection|lightpath)"
@@ -105,3 +111,41 @@ REGENERATORS = Attribute(
 TERMS = (PROTECTION, ROUTE, ROUTE_LINKS, MAX_LATENCY)
 OF_CIRCUITS = (ID, RATE, QUANTITY, BIDIRECTIONAL, *TERMS)
 OF_NODES = (REGENERATORS,)
+
+# Where a pattern ends in (?=.), a unit must follow: alone, 'Bandwidth' could be a rate or a width.
+MODE_NAME = Attribute(
+    "mode", "name", "", "",
+    "The name by which plans call it",
+    ("Mode", "Name", "Format", "Transceiver"),
+    "(?:transceiver|transponder|trx|operational)?mode(?:name|id)?|name|id|format|transceiver|transponder",
+)  # fmt: skip
+MODE_RATE = Attribute(
+    "gbps", "number", "Gb/s", "",
+    "What one lightpath carries",
+    ("Gb/s", "Rate", "Line rate", "Capacity"),
+    "(?:net|line|data|bit|client){0,2}(?:rate|capacity|speed)|(?:bandwidth)?(?=.)",
+    unit_scales("gbps"),
+)  # fmt: skip
+MODE_WIDTH = Attribute(
+    "ghz", "number", "GHz", "",
+    "The width of its slot: a multiple of 12.5 GHz",
+    ("GHz", "Width", "Slot width", "Spacing"),
+    "(?:min|minimum)?(?:slot|channel|spectral|spectrum|grid)?(?:width|spacing)|spectrum"
+    "|(?:bandwidth|slot|grid)?(?=.)",
+    {"ghz": 1, "thz": 1e3, "mhz": 1e-3, "slots": SLOT_GHZ},
+)  # fmt: skip
+MODE_REACH = Attribute(
+    "km", "number", "km", "",
+    "Its reach without a regenerator",
+    ("km", "Reach", "Max distance"),
+    "(?:max|maximum)?(?:optical|transparent)?(?:reach|distance|length|range)|(?:max)?(?=.)",
+    unit_scales("km"),
+)  # fmt: skip
+MODE_COST = Attribute(
+    "cost", "number", "", "",
+    "The price of one direction of a lightpath, and of a regenerator, in the unit of `--cost`. May be 0",
+    ("Cost", "Price", "Relative cost"),
+    r"(?:unit|relative|transceiver|transponder)?(?:cost|price)\w*",
+)  # fmt: skip
+
+OF_MODES = (MODE_NAME, MODE_RATE, MODE_WIDTH, MODE_REACH, MODE_COST)

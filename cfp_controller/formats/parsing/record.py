@@ -132,8 +132,9 @@ class Record:
         if not self.has_value(key):
             return None
         value, place = self.get(key), self.at(key)
-        last = _LAST_WORD.search(key) if stated_as(key) else None
-        unit = last[0] if last and attribute.scale(last[0]) else attribute.unit_in(stated_as(key) or key)
+        # A title that --column names may be of any form.
+        last = (word for word in _LAST_WORD.findall(key) if attribute.scale(word))
+        unit = attribute.unit_in(key) or next(last, "") or attribute.unit_in(stated_as(key))
         if isinstance(value, str) and (parts := _LIMIT_AND_UNIT.fullmatch(value)):
             value, unit = parts[1], parts[2] or unit
         if (scale := attribute.scale(unit) if unit else 1) is None:

@@ -86,9 +86,13 @@ def unit_named(name: str) -> Unit | None:
     return next((unit for pattern, unit in _UNITS.items() if re.fullmatch(pattern, folded)), None)
 
 
+def unit_scales(base: str) -> dict[str, float]:
+    """Regular expressions for the folded names of these units, each with its factor."""
+    return {pattern: unit.scale for pattern, unit in _UNITS.items() if unit.base == base}
+
+
 def unit_pattern(base: str) -> str:
-    """A regular expression for the folded names of these units."""
-    return "|".join(pattern for pattern, unit in _UNITS.items() if unit.base == base)
+    return "|".join(unit_scales(base))
 
 
 def unknown_unit(name: str, quantity: Quantity, place: str) -> InputError:

@@ -30,9 +30,7 @@ Merged = tuple[int, int, int]
 class Workbook(NamedTuple):
     sheets: list[Sheet]
     """Those that are visible and not empty."""
-    hidden: list[str]
-    failed: list[str]
-    """Cells whose formulas gave an error. They read as empty."""
+    warnings: list[str]
     knows_merged: bool
     """Whether merged cells can be seen in this kind of workbook."""
 
@@ -55,9 +53,12 @@ def read_sheets(data: bytes) -> Workbook:
         raise InputError(answer["error"])
     sheets = [_sheet(name, rows, answer["merged"][name] or []) for name, rows in answer["sheets"].items()]
     knows_merged = None not in answer["merged"].values()
-    return Workbook(
-        [sheet for sheet in sheets if sheet.rows], answer["hidden"], answer["failed"], knows_merged
-    )
+    warnings = []
+    if hidden := answer["hidden"]:
+        warnings.append(f"ignored the hidden sheets {some(map(repr, hidden))}")
+    if failed := answer["failed"]:
+        warnings.append(f"cells with an error such as #N/A are read as empty: {some(failed)}")
+    return Workbook([sheet for sheet in sheets if sheet.rows], warnings, knows_merged)
 
 
 def _sheet(name: str, rows: list[list[Cell]], merged: list[Merged]) -> Sheet:

@@ -50,9 +50,8 @@ def with_units(header: Row, row: Row) -> Row | None:
         if stated_as(title) and unit_named(str(cell)):
             continue  # The row stays a caption, which gives the unit.
         joined = f"{title} ({cell})"
-        if not title or not (
-            _is_attribute_unit(joined) or (unit_named(str(cell)) and role(joined) == role(cell))
-        ):
+        fits = unit_named(str(cell)) and role(joined) == role(cell)
+        if not title or not (fits or any(attribute.unit_in(joined) for attribute in TERMS)):
             return None
         titles[i] = joined
     is_bare = all(map(is_nothing, row.filled))
@@ -62,10 +61,6 @@ def with_units(header: Row, row: Row) -> Row | None:
         if has_units and (ends_are_blank(header, row) or row.cell(0) == "")
         else None
     )
-
-
-def _is_attribute_unit(title: str) -> bool:
-    return any(attribute.unit_in(title) for attribute in TERMS)
 
 
 def ends_are_blank(header: Row, row: Row) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from cfp_controller.formats.circuits import terms_of
+from cfp_controller.formats.circuits import NO_DRAFT_TERMS, terms_of
 from cfp_controller.formats.draft import (
     AMOUNT_ROLES,
     Draft,
@@ -33,6 +33,8 @@ from cfp_controller.formats.readers.netbox import joined_terminations, refuse_wi
 from cfp_controller.formats.status import TO_USE_ALL, is_known, is_retired
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import some
+
+_NO_AMOUNTS = (*ENDS, "id", "circuit", "status", "bidirectional", "ignored")
 
 
 def find_pairs(sheet: Sheet) -> Columns | None:
@@ -184,6 +186,7 @@ def add_demands(flows: Flows, sheet: Sheet) -> None:
     amounts = list(keys_for(columns.titles, *AMOUNT_ROLES))
     amounts = [title for title in amounts if columns.filled(title)] or amounts
     both_ways = columns.title("bidirectional")
+    has_terms = bool(columns.titles_of(*TERMS))
     rows = columns.records(flows, "terms")
     ids, records = _id_title(columns, rows, flows), _wanted(flows, rows)
     if not amounts:
@@ -196,7 +199,8 @@ def add_demands(flows: Flows, sheet: Sheet) -> None:
             flows.ledger.skip(record.place, "as it has neither two ends nor an amount", could_be_data=True)
             continue
         circuit = record.name(ids) if ids and record.has_value(ids) else None
-        flows.add_record(record, ends, key, circuit, terms_of(record), both_ways=record.flag(both_ways))
+        terms = terms_of(record) if has_terms else NO_DRAFT_TERMS
+        flows.add_record(record, ends, key, circuit, terms, both_ways=record.flag(both_ways))
     if not both_ways:
         flows.notes.append(
             f"each row is one-way, unless a column says otherwise: {column_flag('bidirectional')}"
@@ -244,14 +248,7 @@ def _check_no_amount(columns: Columns, records: list[Record]) -> None:
         record.refuse_strange_unit("traffic")
     known = columns.titles_of(ID, *TERMS)
     for title in columns.titles:
-        is_name = title in known or role(title) in (
-            *ENDS,
-            "id",
-            "circuit",
-            "status",
-            "bidirectional",
-            "ignored",
-        )
+        is_name = title in known or role(title) in _NO_AMOUNTS
         if not is_name and not is_row_number(title) and any(is_amount(r.fields.get(title)) for r in records):
             raise InputError(
                 f"no column is called 'lightpaths' or 'Gb/s': give {column_flag('gbps', title)} if that is "

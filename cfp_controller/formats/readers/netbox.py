@@ -1,7 +1,8 @@
-"""NetBox's tables that have no column for each end. Its other tables are lists like any other."""
+"""NetBox's tables and records that have no column for each end. Its other tables are lists like any other."""
 
 from typing import Any
 
+from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import HEAD_ROWS, Cell, Row, Sheet
 from cfp_controller.formats.parsing.units import fold
 from cfp_controller.formats.readers.columns import Columns
@@ -39,16 +40,34 @@ def joined_terminations(sheet: Sheet) -> Columns | None:
     return None
 
 
-def with_sides(circuit: dict[str, Any]) -> dict[str, Any]:
-    """A circuit as NetBox imports it from JSON or YAML, with its list of terminations as two fields."""
-    terminations = circuit.get("terminations")
-    if not isinstance(terminations, list) or not all(isinstance(end, dict) for end in terminations):
-        return circuit
-    sides = {
-        f"Side {end.get('term_side')}": next((end[key] for key in end if fold(key) in _PLACES), None)
-        for end in terminations
-    }
-    return {key: value for key, value in circuit.items() if key != "terminations"} | sides
+def with_sides(record: Record) -> dict[str, Any]:
+    """The fields of a cable or a circuit in JSON or YAML, with a field for the node at each end."""
+    fields = dict(record.fields)
+    if _is_records(fields.get("terminations")):
+        fields |= {f"Side {end.get('term_side')}": _node(end) for end in fields.pop("terminations")}
+    for side in "abz":
+        # The REST API gives a circuit one termination a side, and a cable several, such as two strands.
+        if isinstance(end := fields.get(f"termination_{side}"), dict):
+            del fields[f"termination_{side}"]
+            is_port = "cable" in end
+            fields[f"Side {side.upper()}"] = _node(end) or (None if is_port else end.get("name"))
+        elif _is_records(fields.get(key := f"{side}_terminations")):
+            first, *others = [_node(end.get("object")) for end in fields.pop(key)] or [None]
+            if any(other != first for other in others):
+                raise InputError("the cable ends on several devices, but a link on one", place=record.at(key))
+            fields[f"Side {side.upper()}"] = first
+    return fields
+
+
+def _is_records(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
+
+
+def _node(end: object) -> object:
+    """A port's device, or the place at which a circuit ends."""
+    fields = end if isinstance(end, dict) else {}
+    places = (fields[key] for name in ("device", *_PLACES) for key in fields if fold(key) == name)
+    return next((place for place in places if place is not None), None)
 
 
 def refuse_without_nodes(sheet: Sheet) -> None:

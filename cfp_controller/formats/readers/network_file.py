@@ -121,7 +121,7 @@ def format_network(network: Network, *, as_yaml: bool = False) -> str:
     document["links"] = [given(vars(link)) for link in network.links]
     if network.risks:
         document["risks"] = [{"id": risk.id, "links": list(risk.links)} for risk in network.risks]
-    document["demands"] = list(map(_demand_record, entries))
+    document["demands"] = list(map(demand_record, entries))
     if as_yaml:
         import yaml
 
@@ -131,7 +131,7 @@ def format_network(network: Network, *, as_yaml: bool = False) -> str:
     return format_json(document)
 
 
-def _demand_record(entry: Demand | Traffic) -> dict[str, Any]:
+def demand_record(entry: Demand | Traffic) -> dict[str, Any]:
     """Circuits that a line rate has made into lightpaths are written as they were ordered."""
     record: dict[str, Any] = {"id": entry.id, "source": entry.source, "destination": entry.destination}
     if entry.gbps and entry.rate:

@@ -41,7 +41,7 @@ _STAND_INS = {"network": ("pairs", "matrix of links", "risks", "other"), "demand
 
 
 def read_workbook(data: bytes, purpose: Purpose) -> Draft:
-    sheets, hidden, failed, knows_merged = read_sheets(data)
+    sheets, warnings, knows_merged = read_sheets(data)
     if not sheets:
         raise InputError("the workbook is empty")
     if (draft := read_gnpy_workbook(sheets, purpose)) is None:
@@ -49,10 +49,7 @@ def read_workbook(data: bytes, purpose: Purpose) -> Draft:
     elif draft.links:
         draft.line = line_of_workbook(data, list(draft.nodes))
     remarks = draft if purpose == "network" else draft.flows
-    if hidden:
-        remarks.warnings.append(f"ignored the hidden sheets {some(map(repr, hidden))}")
-    if failed:
-        remarks.warnings.append(f"cells with an error such as #N/A are read as empty: {some(failed)}")
+    remarks.warnings += warnings
     if not knows_merged and any(link.risks for link in draft.links):
         remarks.warnings.append(
             "a merged cell of an .xlsb workbook holds only for its first row: save it as .xlsx"
@@ -87,12 +84,12 @@ def read_data(data: list[Any] | dict[str, Any], purpose: Purpose, captions: Iter
 
 def _cells(record: Record) -> dict[str, Cell]:
     cells: dict[str, Cell] = {}
-    for key, value in netbox.with_sides(record.fields).items():
+    for key, value in netbox.with_sides(record).items():
         if role(key) == "risk":
             value = ";".join(record.names(key))
         elif _is_route(key, value):
             value = " > ".join(record.names(key))
-        elif isinstance(value, dict) and role(key) in (*ENDS, "status"):
+        elif isinstance(value, dict) and role(key) in (*ENDS, "status", "unit"):
             value = next((value[name] for name in ("name", "id", "value") if name in value), value)
         elif isinstance(value, dict) and not role(key):
             cells |= {f"{key}.{name}": shown(inner) for name, inner in value.items()}
