@@ -13,8 +13,9 @@ from cfp_controller.cli.arguments import AllPairs, Columns, Demands, Json, LineR
 from cfp_controller.cli.output import note, say, say_json, say_table
 from cfp_controller.cli.verify_output import tracer_figures
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
+from cfp_controller.model.modes import SLOT_GHZ
 from cfp_controller.model.options import Options
-from cfp_controller.model.plan import Plan, Scheme
+from cfp_controller.model.plan import Plan, Scheme, named_routes
 
 if TYPE_CHECKING:
     from cfp_controller.planner.design import TracedPlan
@@ -27,6 +28,9 @@ _ROWS = {
     "total": "{total:.12g}",
     "lower bound": "{lower_bound:.12g}",
     "gap": "{gap:.1%}",
+    "spectrum, GHz × fibres": "{spectrum_ghz:.12g}",
+    "highest slot": "{highest_slot}",
+    "transceivers / their cost": "{transceivers} / {transceiver_cost:.12g}",
     "regenerators": "{regenerators}",
     "total with regenerators": "{total_with_regenerators:.12g}",
     "cycles": "{cycles}",
@@ -43,6 +47,8 @@ _ROWS = {
     "run time, s": "{seconds:.1f}",
 }
 _REACH_ROWS = ("regenerators", "total with regenerators")
+_FLEXIBLE_ROWS = ("spectrum, GHz × fibres", "highest slot", "transceivers / their cost")
+_FIXED_ROWS = ("wavelengths",)
 
 
 @flag.with_options()
@@ -113,7 +119,8 @@ def _figures(scheme: Scheme, plan_with: Callable[[Scheme], "TracedPlan"]) -> _Fi
     assert plan.cost is not None
     return {
         "scheme": scheme,
-        **vars(plan.cost),
+        **{name: value for name, value in vars(plan.cost).items() if name != "transceivers"},
+        **(_flexible_figures(plan, verification.highest_channel) if plan.modes else {}),
         "total_with_regenerators": objective(plan),
         "gap": round(plan.cost.gap, 6),
         "optimal": plan.optimal,
@@ -122,6 +129,21 @@ def _figures(scheme: Scheme, plan_with: Callable[[Scheme], "TracedPlan"]) -> _Fi
         "needs": verification.needs,
         "seconds": round(time.monotonic() - started, 2),
         **_availability(plan),
+    }
+
+
+def _flexible_figures(plan: Plan, highest_slot: int) -> _Figures:
+    assert plan.cost is not None
+    taken = {
+        (port, node)
+        for _, _, route in named_routes(plan)
+        for port, node in zip(route.ports, route.nodes, strict=False)
+    }
+    return {
+        "spectrum_ghz": SLOT_GHZ * sum(port.slots for port, _ in taken),
+        "highest_slot": highest_slot,
+        "transceivers": len(plan.lit),
+        "transceiver_cost": plan.cost.transceivers,
     }
 
 
@@ -149,12 +171,15 @@ def _say_schemes(schemes: list[_Figures], options: Options) -> None:
             return "-"
 
     has_reach = options.has_reach or any(figures.get("regenerators") for figures in schemes)
+    flexible = options.flexible or any("highest_slot" in figures for figures in schemes)
+    left_out = (_FIXED_ROWS if flexible else _FLEXIBLE_ROWS) + (() if has_reach or flexible else _REACH_ROWS)
+    names = {"total with regenerators": "total with all equipment"} if flexible else {}
     say_table(
-        [f"cost in {options.cost}", *(figures["scheme"] for figures in schemes)],
+        [f"cost in {'slots × ' * flexible}{options.cost}", *(figures["scheme"] for figures in schemes)],
         (
-            [label, *(cell(form, figures) for figures in schemes)]
+            [names.get(label, label), *(cell(form, figures) for figures in schemes)]
             for label, form in _ROWS.items()
-            if has_reach or label not in _REACH_ROWS
+            if label not in left_out
         ),
     )
     say(*(f"{figures['scheme']} needs {figures['needs']}" for figures in schemes if "needs" in figures))

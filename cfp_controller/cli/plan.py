@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections import Counter
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
@@ -17,7 +18,8 @@ from cfp_controller.model.equipment import LIMITS
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Network
 from cfp_controller.model.options import Options, flag_of
-from cfp_controller.model.plan import Plan, Scheme
+from cfp_controller.model.plan import Plan, Scheme, wholes_of
+from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.model.text import counted, some
 from cfp_controller.model.trails import trails_of
 
@@ -67,7 +69,7 @@ def plan(
     piped = output == Path("-")
     for target in filter(None, (None if piped else output, export)):
         check_writable(target)
-        for given in (Path(source), *(demands or ())):
+        for given in (Path(source), *(demands or ()), Path(options.modes or source)):
             if target.is_file() and given.is_file() and target.samefile(given):
                 raise InputError("this is an input, which would be lost: write to another file", file=target)
     network = flag.load_network(source, demands, all_pairs, line_rate, columns)
@@ -100,13 +102,22 @@ def say_plan(result: Plan) -> None:
     parts = f" in {len(result.lightpaths)} segments" if whole < len(result.lightpaths) else ""
     trails = trails_of(result)
     spare_parts = counted(len(trails), "trail") if trails else counted(len(result.cycles), "cycle")
+    unit = f"slots × {result.options.cost}" if result.modes else result.options.cost
     proof = "proven optimal" if result.optimal else f"lower bound {bound}, gap {cost.gap:.1%}"
     say(
         f"{result.name or 'network'}, {result.scheme}: {counted(whole, 'lightpath')}{parts}, {spare_parts}",
-        f"cost ({result.options.cost}): {total} = {working} working + {spare} spare; {proof}",
+        f"cost ({unit}): {total} = {working} working + {spare} spare; {proof}",
     )
-    if result.reach or cost.regenerators:
+    if result.modes:
+        modes = Counter(lightpath.mode for lightpath in result.lit)
+        counts = (f"{modes[mode.name]} × {mode.name}" for mode in result.modes if modes[mode.name])
+        regenerators = counted(cost.regenerators, "regenerator")
+        equipment = f"transceivers for {flag.amount(cost.transceivers)} and {regenerators}"
+        say(f"modes: {', '.join(counts)}", f"with {equipment}: {flag.amount(objective(result))}")
+    elif result.reach or cost.regenerators:
         say(f"with {counted(cost.regenerators, 'regenerator')}: {flag.amount(objective(result))}")
+    if circuits := Counter(name for parts in wholes_of(result).values() for name in parts[0].circuits):
+        say(f"circuits: {counted(len(circuits), 'id')}, {circuits.total()} one way in all")
     if result.idle_lightpaths:
         say(f"lit without traffic, because others need them: {some(lp.id for lp in result.idle_lightpaths)}")
 
@@ -124,6 +135,10 @@ def _export(network: Network, options: Options, target: Path) -> None:
     if limits := [name for name in LIMITS if options.given(name) and name != "no_conversion"]:
         raise InputError(f"the paper's ILP knows no {flag_of(limits[0])}", place="--export")
     check_network(network)
+    if any(demand.terms != NO_TERMS for demand in network.demands):
+        raise InputError(
+            "the paper's ILP knows no classes of protection, pinned routes or latencies", place="--export"
+        )
     write_atomically(
         target, export_ilp(prepare(network, options).problem, ".lp" if suffix == ".lp" else ".mps")
     )

@@ -7,6 +7,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -48,6 +49,16 @@ def slots_in(ghz: float) -> int:
     if not 0 < ghz < math.inf or not math.isclose(ghz / SLOT_GHZ, slots := round(ghz / SLOT_GHZ)):
         raise ValueError(f"a width of {ghz:g} GHz is off the grid: it must be a multiple of {SLOT_GHZ:g} GHz")
     return slots
+
+
+def fewest_slots(modes: Sequence[Mode], loads: Sequence[float | None]) -> int:
+    """No lightpaths in these modes carry the loads in less. `None` is a lightpath of any rate."""
+    gbps, narrowest = sum(filter(None, loads)), min(mode.slots for mode in modes)
+    carried = [0.0]  # By the number of slots: the most Gb/s that fit in them.
+    while carried[-1] < gbps * (1 - 1e-9):
+        fitting = (carried[-mode.slots] + mode.gbps for mode in modes if mode.slots <= len(carried))
+        carried.append(max([carried[-1], *fitting]))
+    return len(carried) - 1 + narrowest * loads.count(None)
 
 
 class Band(NamedTuple):

@@ -93,7 +93,7 @@ class Traffic(Circuits):
             )
         share = self.quantity / each if each else self.gbps / line_rate
         if share > MAX_LIGHTPATHS:
-            raise _too_many(share)
+            raise too_many(share)
         return Demand(
             self.source,
             self.destination,
@@ -125,7 +125,7 @@ class Network:
 
     def __post_init__(self) -> None:
         if self.lightpath_count > MAX_LIGHTPATHS:
-            raise _too_many(self.lightpath_count)
+            raise too_many(self.lightpath_count)
 
     @property
     def lightpath_count(self) -> int:
@@ -151,7 +151,7 @@ class Network:
             raise InputError(f"must be at least 1, not {lightpaths}", place="--all-pairs")
         parts = self.parts()
         if (total := sum(len(part) * (len(part) - 1) for part in parts) * lightpaths) > MAX_LIGHTPATHS:
-            raise _too_many(total)
+            raise too_many(total)
         linked = {node for part in parts for node in part}
         warnings = list(self.warnings)
         if isolated := [repr(node.id) for node in self.nodes if node.id not in linked]:
@@ -177,5 +177,5 @@ class Network:
         return replace(self, demands=demands, traffic=(), line_rate=line_rate)
 
 
-def _too_many(count: float) -> InputError:
+def too_many(count: float) -> InputError:
     return InputError(f"{count:,.0f} lightpaths are more than the limit of {MAX_LIGHTPATHS:,}")

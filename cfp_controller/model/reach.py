@@ -15,16 +15,23 @@ WITHIN_REACH = 1 + 1e-9
 """A transparent segment's shares of the reach may add up to this. The slack absorbs binary rounding."""
 
 
-def lacking_regenerators(shares: Iterable[float], regenerated: Container[int] = ()) -> list[int]:
+def lacking_regenerators(
+    shares: Iterable[float], regenerated: Container[int] = (), barred: Container[int] = ()
+) -> list[int]:
     """The hops before which light needs a regenerator: the fewest, each as far on as the light can go.
 
-    `shares` has each hop's share of the reach, and `regenerated` the hops that already end in one.
+    `shares` has each hop's share of the reach, and `regenerated` the hops that already end in one. A hop
+    that is `barred` from starting at a regenerator is named only where no other will do.
     """
     lacking, used = [], 0.0
+    last, since_last = 0, math.inf
     for hop, share in enumerate(shares):
-        if (used := used + share) > WITHIN_REACH:
-            lacking.append(hop)
-            used = share
+        if hop not in barred:
+            last, since_last = hop, 0.0
+        used, since_last = used + share, since_last + share
+        if used > WITHIN_REACH:
+            chosen, used = (last, since_last) if since_last <= WITHIN_REACH else (hop, share)
+            lacking.append(chosen)
         if hop in regenerated:
             used = 0.0
     return lacking
@@ -111,5 +118,10 @@ class Optics:
         except (LookupError, TypeError, ValueError):
             return 0
 
-    def frequency_thz(self, channel: int) -> float:
+    @property
+    def edges_thz(self) -> tuple[float, float]:
+        """Of the band that its channels fill."""
+        return self.frequency_thz(0.5), self.frequency_thz(self.wavelengths + 0.5)
+
+    def frequency_thz(self, channel: float) -> float:
         return round(self.first_thz + (channel - 1) * self.spacing_ghz / 1000, 6)

@@ -70,6 +70,10 @@ class Spectrum:
             return bool(free if width == 1 else fitting(free, width))
         return not ~free >> channel - 1 & (1 << width) - 1
 
+    def in_use(self, arc: int) -> int:
+        """The number of its slots that are taken."""
+        return (self._band[arc] & ~self._free[arc]).bit_count()
+
     def take(self, arcs: Iterable[int], channel: int, width: int | None = None) -> None:
         free, others = self._free, ~slots_of(channel, width or self._width)
         for arc in arcs:

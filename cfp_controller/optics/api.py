@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol
@@ -73,6 +73,24 @@ def measure(network: Fibres, options: Options, *, refuse: bool = True, like: Opt
     )
 
 
+def measure_modes(network: Fibres, options: Options, like: Sequence[Optics] = ()) -> list[Optics]:
+    """`measure` for each mode of the options' transceiver, or else for each of those that are `like` it."""
+    _require_gnpy()
+    from cfp_controller.optics.equipment import mode_names
+
+    if like:
+        return [measure(network, Options(), refuse=False, like=each) for each in like]
+    names = mode_names(options.equipment, options.transceiver or "")
+    return [
+        measure(
+            network,
+            Options(transceiver=options.transceiver, mode=name, equipment=options.equipment),
+            refuse=False,
+        )
+        for name in names
+    ]
+
+
 def judge(network: Fibres, optics: Optics, segments: Iterable[Segment]) -> Verdict:
     """GNPy's verdict on these segments. It measures the links anew, and does not trust `optics.reach`."""
     _require_gnpy()
@@ -94,7 +112,7 @@ def portable_line(line: str | None) -> str | None:
         return json.dumps(read_line(line), separators=(",", ":"))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def _calibrated(
     links: tuple[Link, ...], brought: str | None, library: str, transceiver: str, mode: str
 ) -> tuple["Line", "Calibration"]:

@@ -28,20 +28,35 @@ def record_library(file: str | None, transceiver: str, mode: str) -> str:
     """
     path = Path(DEFAULT_EQPT_CONFIG if file is None else file)
     with blaming("--equipment", file):
-        library = _read(path)
-        if [section for section in library if library[section]] == ["Transceiver"]:
-            own = _read(Path(DEFAULT_EQPT_CONFIG))
-            library = own | {"Transceiver": own["Transceiver"] + library["Transceiver"]}
-        if missing := [section for section in _SECTIONS if not library.get(section)]:
-            cause = f"a GNPy equipment library needs {some(missing, 6)}, unless it has only Transceiver"
-            raise InputError(cause, file=file, place="--equipment")
-        chosen = _named(library["Transceiver"], "type_variety", transceiver, "--transceiver", "the library")
+        library, chosen = _library_with(file, transceiver)
         modes = [_named(chosen.get("mode", []), "format", mode, "--mode", transceiver)]
         library["Transceiver"] = [chosen | {"mode": modes}]
         beside = _amplifier_files(library["Edfa"], path.parent)
         text = json.dumps({"library": library, "amplifiers": beside}, separators=(",", ":"))
         load_library(text)
     return text
+
+
+def mode_names(file: str | None, transceiver: str) -> list[str]:
+    with blaming("--equipment", file):
+        names = [str(mode["format"]) for mode in _library_with(file, transceiver)[1].get("mode", [])]
+    if not names:
+        raise InputError(f"{transceiver} has no modes", file=file, place="--transceiver")
+    return list(dict.fromkeys(names))
+
+
+def _library_with(file: str | None, transceiver: str) -> tuple[Json, Json]:
+    """The whole library, and its entry for the transceiver."""
+    library = _read(Path(DEFAULT_EQPT_CONFIG if file is None else file))
+    if [section for section in library if library[section]] == ["Transceiver"]:
+        own = _read(Path(DEFAULT_EQPT_CONFIG))
+        library = own | {"Transceiver": own["Transceiver"] + library["Transceiver"]}
+    if missing := [section for section in _SECTIONS if not library.get(section)]:
+        cause = f"a GNPy equipment library needs {some(missing, 6)}, unless it has only Transceiver"
+        raise InputError(cause, file=file, place="--equipment")
+    return library, _named(
+        library["Transceiver"], "type_variety", transceiver, "--transceiver", "the library"
+    )
 
 
 def _amplifier_files(amplifiers: list[Json], folder: Path) -> Json:

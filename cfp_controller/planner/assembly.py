@@ -1,12 +1,12 @@
 """Between a design in integers and a plan with names and ids."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from cfp_controller.model.network import Node
 from cfp_controller.model.plan import Cycle, Lightpath, Plan, Route, Scheme
-from cfp_controller.planner.problem import Arcs, Design, Problem, Routed
+from cfp_controller.planner.problem import Arcs, Design, Problem, Request, Routed
 from cfp_controller.planner.problem.outline import cycle_ids, idle_ids
 
 
@@ -15,20 +15,31 @@ def draft(problem: Problem, design: Design, scheme: Scheme = "cfp") -> Plan:
     taken = (cycle.id for plan in (problem.outline, problem.in_force) for cycle in plan.cycles)
     names = [name for _, name in zip(design.cycles, cycle_ids(taken), strict=False)]
 
-    def route(arcs: Arcs, cycle: int | None, regenerators: Arcs, by_hop: tuple[int, ...] = ()) -> Route:
+    modes = {routed.cycle: routed.mode for routed in design.lightpaths}
+
+    def route(
+        mode: str, arcs: Arcs, cycle: int | None, regenerators: Arcs, by_hop: tuple[int, ...] = ()
+    ) -> Route:
         of_cycle = (design.channels[cycle],) * len(arcs) if design.channels and cycle is not None else ()
-        return problem.route_of(arcs, by_hop or of_cycle, regenerators)
+        return problem.in_mode(mode).route_of(arcs, by_hop or of_cycle, regenerators)
 
     def lightpath(i: int, routed: Routed) -> Lightpath:
-        backup = routed.backup, None, routed.backup_regenerators, routed.backup_channels
+        backup = routed.mode, routed.backup, None, routed.backup_regenerators, routed.backup_channels
         return Lightpath(
             f"L{i + 1}",
-            route(routed.arcs, (*routed.hop_cycles, routed.cycle)[0], routed.regenerators, routed.channels),
+            route(
+                routed.mode,
+                routed.arcs,
+                (*routed.hop_cycles, routed.cycle)[0],
+                routed.regenerators,
+                routed.channels,
+            ),
             cycle=None if routed.cycle is None else names[routed.cycle],
             stub_cycle=None if routed.stub_cycle is None else names[routed.stub_cycle],
             hop_cycles=tuple(names[c] for c in routed.hop_cycles),
             backup=route(*backup) if routed.backup else None,
             head_end=None if routed.head_end is None else f"L{routed.head_end + 1}",
+            mode=routed.mode or None,
         )
 
     regenerators = design.cycle_regenerators or ((),) * len(design.cycles)
@@ -37,7 +48,8 @@ def draft(problem: Problem, design: Design, scheme: Scheme = "cfp") -> Plan:
         nodes=tuple(map(Node, problem.nodes)),
         links=problem.links,
         cycles=tuple(
-            Cycle(names[c], route(arcs, c, regenerators[c])) for c, arcs in enumerate(design.cycles)
+            Cycle(names[c], route(modes.get(c, ""), arcs, c, regenerators[c]))
+            for c, arcs in enumerate(design.cycles)
         ),
         lightpaths=tuple(lightpath(i, lp) for i, lp in enumerate(design.lightpaths) if not lp.idle),
         idle_lightpaths=tuple(lightpath(i, lp) for i, lp in enumerate(design.lightpaths) if lp.idle),
@@ -47,14 +59,17 @@ def draft(problem: Problem, design: Design, scheme: Scheme = "cfp") -> Plan:
 def assembled(problem: Problem, design: Design) -> Plan:
     """The design as a part of the problem's outline, in which each id of a request has its lightpath."""
     outline, new = problem.outline, draft(problem, design)
-    ids = _dealt(problem, new.lightpaths)
+    ids = _dealt(problem, new.lightpaths, [routed.serves for routed in design.lightpaths if not routed.idle])
     spare_ids = idle_ids(lightpath.id for plan in (outline, problem.in_force) for lightpath in plan.lit)
     ids |= zip((lightpath.id for lightpath in new.idle_lightpaths), spare_ids, strict=False)
     listed = {lightpath.id: lightpath for lightpath in outline.lightpaths}
 
     def named(drafted: Lightpath) -> Lightpath:
+        outlined = listed.get(ids[drafted.id], drafted)
         return replace(
-            listed.get(ids[drafted.id], drafted),
+            outlined,
+            mode=drafted.mode,
+            unprotected=outlined.unprotected or outlined.terms.protection == "none",
             id=ids[drafted.id],
             route=drafted.route,
             cycle=drafted.cycle,
@@ -72,23 +87,28 @@ def assembled(problem: Problem, design: Design) -> Plan:
     )
 
 
-def _dealt(problem: Problem, drafted: Iterable[Lightpath]) -> dict[str, str]:
+def _dealt(
+    problem: Problem, drafted: Sequence[Lightpath], served: Sequence[Request | None]
+) -> dict[str, str]:
     """By a drafted lightpath's id: that of a request. An id keeps its route where it can."""
-    left = {lightpath.id: lightpath for lightpath in drafted}
+    tells = any(served)
+    # Those of one pool may take each other's places.
+    pools = {lp.id: request or problem.ends_of(lp) for lp, request in zip(drafted, served, strict=True)}
     now = {lightpath.id: lightpath.route for lightpath in problem.in_force.lightpaths}
-    on_route: dict[tuple[tuple[str, ...], ...], deque[str]] = defaultdict(deque)
-    for name, lightpath in left.items() if now else ():
-        on_route[lightpath.route.nodes, lightpath.route.links].append(name)
+    on_route: dict[object, deque[str]] = defaultdict(deque)
+    for lightpath in drafted if now else ():
+        on_route[pools[lightpath.id], lightpath.route.nodes, lightpath.route.links].append(lightpath.id)
     ids: dict[str, str] = {}
-    others: dict[tuple[int, int], deque[str]] = defaultdict(deque)
+    others: dict[object, deque[str]] = defaultdict(deque)
     for request in sorted(problem.requests, key=lambda request: not request.route):
+        pool = request if tells else request.ends
         for name in request.ids:
-            if name in now and (same := on_route[now[name].nodes, now[name].links]):
-                ids[left.pop(same.popleft()).id] = name
+            if name in now and (same := on_route[pool, now[name].nodes, now[name].links]):
+                ids[same.popleft()] = name
             else:
                 assert not request.route, f"the method moved {name} off the route that it had to keep"
-                others[request.ends].append(name)
-    return ids | {name: others[problem.ends_of(lightpath)].popleft() for name, lightpath in left.items()}
+                others[pool].append(name)
+    return ids | {name: others[pool].popleft() for name, pool in pools.items() if name not in ids}
 
 
 def design_of(problem: Problem, plan: Plan) -> Design | None:

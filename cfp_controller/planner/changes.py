@@ -5,24 +5,36 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.plan import REVERSE_SUFFIX, Plan, wholes_of
+from cfp_controller.model.plan import REVERSE_SUFFIX, Lightpath, Plan, wholes_of
 from cfp_controller.model.schemes import TRAITS, is_two_way
 from cfp_controller.model.text import did_you_mean
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.judge import trace
-from cfp_controller.planner.insertion.placing import Placer
+from cfp_controller.planner.insertion.placers import Placers
 from cfp_controller.planner.insertion.removal import withdraw
 from cfp_controller.planner.insertion.repair import needs_repair
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
 from cfp_controller.planner.pricing import priced
 from cfp_controller.planner.problem import Problem
-from cfp_controller.planner.problem.outline import ends_of, is_routed, lightpath_ids, with_new
+from cfp_controller.planner.problem.outline import asked_for, ends_of, is_routed, lightpath_ids, with_new
 from cfp_controller.planner.problem.preparation import pose
+from cfp_controller.planner.rates.backlog import Load
+from cfp_controller.planner.rates.modes import ModeChoice
 from cfp_controller.planner.solving import solve
 
 
-def add(old: Plan, source: str, destination: str, name: str | None = None, two_way: bool = False) -> Plan:
-    """The plan with one more lightpath, or two over the same links. A repeated `name` adds none."""
+def add(
+    old: Plan,
+    source: str,
+    destination: str,
+    name: str | None = None,
+    two_way: bool = False,
+    gbps: float | None = None,
+) -> Plan:
+    """The plan with one more lightpath, or two over the same links. A repeated `name` adds none.
+
+    On the flexible grid it gets the cheapest mode that carries `gbps`, and that reaches.
+    """
     nodes = [node.id for node in old.nodes]
     for end in (source, destination):
         if end not in nodes:
@@ -31,8 +43,10 @@ def add(old: Plan, source: str, destination: str, name: str | None = None, two_w
         raise InputError(f"both ends of the lightpath are the node {source!r}")
     if name is not None and not (name.isprintable() and name and name == name.strip()):
         raise InputError(f"{name!r} is no id: it must be printable, without spaces at its ends", place="--id")
+    _check_rate(old, gbps)
+    load = Load(gbps if old.modes else None)
     requests = [(name, source, destination), (name and name + REVERSE_SUFFIX, destination, source)]
-    missing = [request for request in requests[: 1 + two_way] if not _is_there(old, *request)]
+    missing = [request for request in requests[: 1 + two_way] if not _is_there(old, *request, gbps)]
     if not missing:
         return old
     if not two_way and is_two_way(old):
@@ -41,12 +55,19 @@ def add(old: Plan, source: str, destination: str, name: str | None = None, two_w
 
     outline = old
     if old.idle_lightpaths:
-        placer = Placer(Workspace(pose(old, old)))
-        missing = [request for request in missing if not _revived(placer, *request, alone=not two_way)]
-        outline = placer.space.plan()
+        placers = Placers(Workspace(pose(old, old)))
+        missing = [
+            (own, a, b)
+            for own, a, b in missing
+            if not _revived(placers, own, load.on(asked_for(a, b)), alone=not two_way)
+        ]
+        outline = placers.space.plan()
     fresh = lightpath_ids(old, name or "")
     ids = [chosen or next(fresh) for chosen, _, _ in missing]
-    outline = with_new(outline, [(source, destination) for _, source, destination in missing], ids, live=True)
+    wanted = [load.on(asked_for(source, destination)) for _, source, destination in missing]
+    outline = with_new(outline, wanted, ids, live=True)
+    if old.modes:
+        outline = ModeChoice(old, wanted, live=True).chosen(outline)
     for taken in {lp.id for lp in old.lit} & {lp.id for lp in outline.lightpaths if not is_routed(lp)}:
         raise InputError(f"its segment would have the id {taken!r}, which is in use", place="--id")
     return _changed(pose(outline, old, duplex=two_way), Budget.of(math.inf))
@@ -85,7 +106,21 @@ def _changed(problem: Problem, budget: Budget) -> Plan:
     return priced(problem, solve(problem, budget, quick=True).plan)
 
 
-def _is_there(plan: Plan, name: str | None, source: str, destination: str) -> bool:
+def _check_rate(plan: Plan, gbps: float | None) -> None:
+    if gbps is None:
+        return
+    if not 0 < gbps < math.inf:
+        raise InputError(f"must be a positive number of Gb/s, not {gbps}", place="--gbps")
+    rates = [mode.gbps for mode in plan.modes] or [plan.optics.gbps if plan.optics else 0]
+    if not max(rates):
+        raise InputError("the plan has neither modes nor a transceiver, so it knows no rates", place="--gbps")
+    if gbps > max(rates):
+        raise InputError(
+            f"a lightpath of this plan carries {max(rates):g} Gb/s at most, not {gbps:g}", place="--gbps"
+        )
+
+
+def _is_there(plan: Plan, name: str | None, source: str, destination: str, gbps: float | None) -> bool:
     """Whether the request is a repeat. An id that stands for something else is refused."""
     holders = [
         lightpath for lightpath in plan.lit if name in (lightpath.id, lightpath.segment_of or lightpath.id)
@@ -100,15 +135,18 @@ def _is_there(plan: Plan, name: str | None, source: str, destination: str) -> bo
         start, end = ends_of(holders)
         state = "" if carries else ", which stays lit without traffic for another's sake"
         raise InputError(f"{name} is the id of a lightpath from {start} to {end}{state}", place="--id")
+    for mode in (plan.mode_of(lightpath) for lightpath in holders if lightpath.mode):
+        if not mode.carries(gbps):
+            raise InputError(f"{name} is the id of a lightpath of only {mode.gbps:g} Gb/s", place="--id")
     return carries
 
 
-def _revived(placer: Placer, name: str | None, source: str, destination: str, *, alone: bool) -> bool:
+def _revived(placers: Placers, name: str | None, wanted: Lightpath, *, alone: bool) -> bool:
     """An idle lightpath is taken if it was asked for by its id, or if any single one will do."""
-    if name is not None and name in placer.space.idle:
-        if not placer.revive(name, build=True):
+    if name is not None and name in placers.space.idle:
+        if not placers.revive(name, wanted, build=True):
             raise InputError(
                 f"{name} is lit without traffic, on a route that cannot be protected", place="--id"
             )
         return True
-    return name is None and alone and placer.revive_any(source, destination, build=False)
+    return name is None and alone and placers.revive_any(wanted, build=False)

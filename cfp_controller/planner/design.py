@@ -8,6 +8,7 @@ from typing import NamedTuple, ParamSpec, Protocol
 from cfp_controller.model.network import Network
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Plan, Scheme
+from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.budget import Budget, stop_on_ctrl_c
 from cfp_controller.planner.intake import (
     check_demands,
@@ -18,14 +19,13 @@ from cfp_controller.planner.intake import (
 )
 from cfp_controller.planner.keeping import keeping
 from cfp_controller.planner.pricing import priced
-from cfp_controller.planner.problem.outline import demands_of, with_new
+from cfp_controller.planner.problem import NO_PLAN, Problem
 from cfp_controller.planner.problem.preparation import pose
+from cfp_controller.planner.rates.backlog import backlogs_of
+from cfp_controller.planner.rates.grooming import with_backlogs
 from cfp_controller.planner.solving import solve
 from cfp_controller.planner.timing import finishing_seconds
 from cfp_controller.switching.verification import Verification, verify
-
-_SOLVING_SHARE_WITH_KEEP = 0.85
-"""The rest is for the bound, since no method sees the whole of such a plan."""
 
 _Keywords = ParamSpec("_Keywords")
 
@@ -46,13 +46,17 @@ def plan_network(
     """Pose the problem, solve it, price the plan, and trace it."""
     tell = budget.progress
     with stop_on_ctrl_c(budget):
-        empty, demands = settled(network, scheme, options, keep, without, tell), demands_of(network)
+        empty = settled(network, scheme, options, keep, without, tell)
         # What is kept may rely on the links to keep off: it stays lit, and is protected as far as it can be.
-        check_demands(replace(empty, without=()) if keep else empty, demands, tell)
-        problem = keeping(keep, empty, demands, tell) if keep else pose(with_new(empty, demands))
+        check_demands(replace(empty, without=()) if keep else empty, network, tell)
+        problem = (
+            keeping(keep, empty, network, tell)
+            if keep
+            else pose(with_backlogs(empty, backlogs_of(network), network.line_rate))
+        )
         warn_of_joints(problem.outline, tell)
         planning = budget.less(finishing_seconds(problem))
-        plan, bound = solve(problem, planning.share(_SOLVING_SHARE_WITH_KEEP if keep else 1.0), budget)
+        plan, bound = solve(problem, planning.share(_solving_share(problem)), budget)
         plan = priced(problem, plan, planning.share(1.0, at_most=0.2 * options.time_limit), bound)
         verification = verify(plan)
         verification.require()
@@ -60,6 +64,13 @@ def plan_network(
         if keep:
             warn_of_frequencies(problem.in_force, plan, tell)
     return TracedPlan(plan, verification)
+
+
+def _solving_share(problem: Problem) -> float:
+    """The rest of the time is for the bound, where no method proves one for the whole plan."""
+    if problem.in_force is not NO_PLAN:
+        return 0.85
+    return 0.95 if problem.modes or any(request.terms != NO_TERMS for request in problem.requests) else 1.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,26 +1,30 @@
 """What the planner is asked for: settle it, refuse what cannot be had, and warn of what may surprise."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
 from cfp_controller import optics
 from cfp_controller.model.equipment import LIMITS, retuned
 from cfp_controller.model.errors import InputError, NoDesignError
-from cfp_controller.model.network import Network, Risk
+from cfp_controller.model.network import Demand, Network, Risk
 from cfp_controller.model.options import Options, flag_of
-from cfp_controller.model.plan import Plan, Scheme, wholes_of
+from cfp_controller.model.plan import Lightpath, Plan, Scheme, wholes_of
 from cfp_controller.model.reach import SWITCHING_MS
 from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.terms import Terms
 from cfp_controller.model.text import counted, did_you_mean, some
-from cfp_controller.planner.problem.outline import Ends, check_protectable, empty_plan
+from cfp_controller.planner.circuits import check_terms
+from cfp_controller.planner.modes import with_modes
+from cfp_controller.planner.problem.outline import asked_for, check_protectable, empty_plan
+from cfp_controller.planner.rates.backlog import Load, rows_of
 from cfp_controller.planner.schemes.base import UnsupportedError
 from cfp_controller.planner.schemes.table import check_supported, planner_of, schemes_for
 from cfp_controller.switching.verification import verify
 
 Tell = Callable[[str], None]
 
-_REACH_OPTIONS = ("reach", "transceiver", "mode", "equipment")
+_REACH_OPTIONS = ("reach", "transceiver", "mode", "equipment", "modes", "mode_cost")
 _REGENERATOR_OPTIONS = ("regenerator_cost", "no_regenerators")
 
 
@@ -37,18 +41,27 @@ def settled(
     planner_of(scheme)
     if keep and keep.scheme != scheme:
         raise InputError(f"that plan's scheme is {keep.scheme}, not {scheme}", place="--keep")
-    check_network(network)
     if options.drop and not keep:
         raise InputError("it needs --keep too", place="--drop")
     inherited = _inherited(options, keep.options, tell) if keep else options
     inherited = replace(inherited, plain=inherited.plain or TRAITS[scheme].plain)
+    check_network(network, flexible=inherited.flexible)
     plan = empty_plan(network, scheme, inherited, _known_links(network, without))
     check_supported(scheme, plan.options)
     if options.max_recovery is not None and options.max_recovery < SWITCHING_MS:
         raise NoDesignError(
             f"--max-recovery {options.max_recovery:g}: switching alone takes {SWITCHING_MS:g} ms"
         )
-    if plan.options.transceiver:
+    if keep and keep.options.flexible != plan.options.flexible:
+        grid = "flexible" if keep.options.flexible else "fixed"
+        raise InputError(
+            f"that plan is on the {grid} grid, and a lit lightpath cannot change grids", place="--keep"
+        )
+    if plan.options.flexible:
+        plan = with_modes(plan, network, keep if keep and not options.has_reach else None, tell)
+    elif plan.options.band:
+        raise InputError("it needs --modes, or --transceiver without --mode", place="--band")
+    elif plan.options.transceiver:
         plan = _with_transceiver(plan, network, keep, tell)
     if reach := plan.reach:
         flag = f"{plan.options.transceiver} in {plan.options.mode!r}" if plan.optics else "--reach"
@@ -76,11 +89,29 @@ def network_in_use(network: Network, without: Collection[str]) -> Network:
     return replace(network, links=links, risks=tuple(risk for risk in risks if risk.links))
 
 
-def check_demands(plan: Plan, demands: Sequence[Ends], tell: Tell) -> None:
+def check_demands(plan: Plan, network: Network, tell: Tell) -> None:
     """Refuse the demands that the plan's scheme, or any scheme, cannot protect as asked."""
-    wanted = Counter(demands)
+    rows = rows_of(network)
+    check_terms(plan, rows)
+    wanted: list[Lightpath] = []
+    counts: Counter[tuple[str, str, Terms]] = Counter()
+    divisible = set()
+    for row in rows:
+        count = row.lightpaths if isinstance(row, Demand) else int(row.gbps > 0)
+        wanted += [
+            Load(None, (row.id,) if row.id else ()).on(asked_for(row.source, row.destination, row.terms))
+        ] * count
+        if count and row.terms.protection == "protected":
+            counts[row.source, row.destination, row.terms] += count
+            if row.gbps or (plan.modes and network.line_rate):
+                divisible.add((row.source, row.destination, row.terms))
     losses = check_protectable(plan, wanted)
-    one_way = [f"{a} to {b}" for (a, b), lightpaths in wanted.items() if lightpaths > wanted[b, a]]
+    # Traffic that is lighter one way is no obstacle, since lightpaths need not be full.
+    one_way = [
+        f"{a} to {b}"
+        for (a, b, terms), count in counts.items()
+        if count > counts[back := (b, a, terms.reversed())] and back not in divisible
+    ]
     if one_way and TRAITS[plan.scheme].two_way:
         able = [name for name in schemes_for(plan.options) if not TRAITS[name].two_way]
         other = ("hybrid" if "hybrid" in able else " or ".join(able)) + " --plain" * plan.options.plain
@@ -90,7 +121,10 @@ def check_demands(plan: Plan, demands: Sequence[Ends], tell: Tell) -> None:
             place="--scheme",
         )
     if losses:
-        each = (f"{failure} ({counted(lost, 'lightpath')})" for failure, lost in losses.items())
+        each = (
+            f"{failure} ({counted(lost, 'demand' if network.traffic else 'lightpath')})"
+            for failure, lost in losses.items()
+        )
         tell(f"warning: no route avoids {some(each)}")
 
 
@@ -148,6 +182,8 @@ def _inherited(options: Options, kept: Options, tell: Tell) -> Options:
     if kept.has_reach and not options.has_reach:
         tell("the reach is that of the kept plan")
         names += _REACH_OPTIONS
+    if kept.flexible and not (options.band or options.mode or options.reach):
+        names.append("band")
     if {"reach", "no_closed_loops"} & set(names) and not any(map(options.given, _REGENERATOR_OPTIONS)):
         names += _REGENERATOR_OPTIONS
     return replace(options, **{name: getattr(kept, name) for name in names})
@@ -195,13 +231,13 @@ def _advise(plan: Plan, tell: Tell) -> None:
         tell(f"hint: under a reach, --scheme {planner.better_with_reach} usually costs less")
 
 
-def check_network(network: Network) -> None:
+def check_network(network: Network, *, flexible: bool = False) -> None:
     """A network that was built in Python has passed no reader's checks."""
     if not network.links:
         raise InputError("there are no links: a file with only traffic goes after --demands")
-    if network.traffic:
-        raise InputError("the traffic is in Gb/s: give --line-rate to turn it into lightpaths")
-    if not network.lightpath_count:
+    if network.traffic and not flexible:
+        raise InputError("the traffic is in Gb/s: give --line-rate or --modes to turn it into lightpaths")
+    if not network.lightpath_count and not any(flow.gbps > 0 for flow in network.traffic):
         raise InputError("there are no demands to plan: give --demands FILE or --all-pairs N")
     nodes = {node.id for node in network.nodes}
     for name, uses in Counter(link.id for link in network.links).items():
@@ -212,7 +248,7 @@ def check_network(network: Network) -> None:
         for name in sorted(set(risk.links) - links):
             raise InputError(f"there is no link {name!r}{did_you_mean(name, links)}", place=f"risk {risk.id}")
     pairs = [(f"link {link.id}", link.a, link.b) for link in network.links]
-    pairs += [(f"demand {d.source} to {d.destination}", d.source, d.destination) for d in network.demands]
+    pairs += [(f"demand {d.source} to {d.destination}", d.source, d.destination) for d in rows_of(network)]
     for place, *ends in pairs:
         for end in ends:
             if end not in nodes:

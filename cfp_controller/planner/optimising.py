@@ -9,6 +9,7 @@ from itertools import count, filterfalse
 import networkx as nx
 
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
+from cfp_controller.model.graph import graph_of
 from cfp_controller.model.plan import Lightpath, Plan, named_routes, with_routes
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.thinning import thinned
@@ -16,6 +17,7 @@ from cfp_controller.planner.pricing import priced
 from cfp_controller.planner.problem.costs import objective
 from cfp_controller.planner.problem.outline import bare, unrouted
 from cfp_controller.planner.problem.preparation import pose
+from cfp_controller.planner.problem.terms import pinned_routes
 from cfp_controller.planner.reach import ReachError
 from cfp_controller.planner.schemes.table import planner_of
 from cfp_controller.planner.solving import solve
@@ -30,16 +32,17 @@ def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int |
     Every working route stays as it is, with its channels and regenerators, unless it may `move`. The search
     runs for the whole budget, or else for so many `iterations`.
     """
-    problem = pose(old, old)
-    best, least = old, objective(priced(problem, old))
+    best, least = old, objective(old)
     exposed = set(verify(old, end_to_end=False).exposed)
     for plan in _candidates(old, budget.share(0.85), move, iterations):
-        if (cost := objective(priced(problem, plan))) < least:
+        if (cost := objective(plan)) < least:
             verdict = verify(plan)
             if verdict.ok and exposed.issuperset(verdict.exposed):
                 best, least = plan, cost
     # The bound stays in the plan for good, so it is worth a moment beyond the limit.
-    return old if best is old else priced(problem, best, Budget.of(max(budget.remaining, _BOUND_SECONDS)))
+    return (
+        old if best is old else priced(pose(old, old), best, Budget.of(max(budget.remaining, _BOUND_SECONDS)))
+    )
 
 
 def _candidates(old: Plan, budget: Budget, move: bool, iterations: int | None) -> Iterator[Plan]:
@@ -54,10 +57,18 @@ def _candidates(old: Plan, budget: Budget, move: bool, iterations: int | None) -
 
 
 def _planned_again(old: Plan, budget: Budget, iterations: int | None, *, move: bool) -> Iterator[Plan]:
+    graph = graph_of(old)
+
     def outlined(lightpath: Lightpath) -> Lightpath:
-        if lightpath.unprotected:
+        if lightpath.unprotected and not (
+            move and lightpath.terms.protection == "none" and graph.failures.joins(*graph.ends_of(lightpath))
+        ):
             return replace(bare(lightpath), unprotected=True)
-        return unrouted(lightpath) if move else bare(lightpath)
+        if not move:
+            return bare(lightpath)
+        return replace(
+            unrouted(lightpath), displaced=lightpath.displaced and not pinned_routes(graph, lightpath.terms)
+        )
 
     options = replace(old.options, method="auto", iterations=iterations)
     outline = replace(
@@ -67,7 +78,7 @@ def _planned_again(old: Plan, budget: Budget, iterations: int | None, *, move: b
     with suppress(NoDesignError, OutOfTimeError, ReachError):
         plan = solve(pose(outline, old, again), budget.share(0.9)).plan
         # Those that can be protected only in part come last, to use the others' spare capacity.
-        if partly := [lightpath for lightpath in plan.lightpaths if lightpath.unprotected]:
+        if partly := [lp for lp in plan.lightpaths if lp.unprotected and lp.terms.protection != "none"]:
             plan = solve(pose(plan, old, partly), budget, quick=True).plan
         plan = replace(plan, options=old.options)
         yield _with_few_retuned(plan, old) if move and old.options.no_retuning else plan
@@ -75,7 +86,8 @@ def _planned_again(old: Plan, budget: Budget, iterations: int | None, *, move: b
 
 def _with_few_retuned(new: Plan, old: Plan) -> Plan:
     """The plan with its wavelengths exchanged so that most lightpaths keep theirs."""
-    if len({new.options.wavelengths_of(link) for link in new.links}) > 1:  # Not all are as good as any other.
+    # Not every channel is as good as any other.
+    if new.modes or len({new.options.wavelengths_of(link) for link in new.links}) > 1:
         return new
     before, kept = {lightpath.id: lightpath.route for lightpath in old.lightpaths}, Counter[tuple[int, int]]()
     for lightpath in new.lightpaths:

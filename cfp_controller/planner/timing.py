@@ -25,7 +25,7 @@ def finishing_seconds(problem: Problem) -> float:
     work = hops * _WORK_A_HOP + len(plan.lightpaths) * _WORK_A_LIGHTPATH
     # Each further kind of failure is traced too, and placing regenerators takes further tracing.
     work *= 1 + ("nodes" in options.protect) + 0.7 * bool(plan.risks)
-    work *= 1 + 2 * options.has_reach + 3 * bool(plan.optics)
+    work *= 1 + 2 * options.has_reach + 3 * bool(plan.optics_by_mode)
     unit = median(_probe() for _ in range(3)) if work > _WORTH_A_PROBE else _USUAL_PROBE_SECONDS
     return 0.2 + work * unit
 

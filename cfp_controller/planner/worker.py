@@ -4,7 +4,7 @@
 until its input ends. A request has "plan", the text of a plan file, perhaps a "time_limit" in seconds, and
 one of:
 
-    "add": {"source": NODE, "destination": NODE, "id": ID or null, "two_way": BOOL}
+    "add": {"source": NODE, "destination": NODE, "id": ID or null, "two_way": BOOL, "gbps": RATE or null}
     "remove": ID
     "without": [LINK, ...]      all the links to keep off from now on
     "optimise": {"move": BOOL}  the reply has the same plan if no cheaper one is found
@@ -37,6 +37,7 @@ class _Addition(BaseModel):
     destination: str
     id: str | None = None
     two_way: bool = False
+    gbps: float | None = None
 
 
 class _Optimisation(BaseModel):
@@ -77,7 +78,7 @@ class Worker:
         old = self._recent.get(request.plan) or assign_channels(parse_plan(request.plan))
         self._recent = {request.plan: old}
         if add := request.add:
-            new = changes.add(old, add.source, add.destination, add.id, add.two_way)
+            new = changes.add(old, add.source, add.destination, add.id, add.two_way, add.gbps)
         elif request.remove is not None:
             new = changes.remove(old, request.remove)
         elif request.optimise:
@@ -94,7 +95,9 @@ class Worker:
             "added": [name for name in after if name not in before],
             "removed": [name for name in before if name not in after],
             "moved": [name for name, route in after.items() if before.get(name, route) != route],
-            "unprotected": [lightpath.id for lightpath in new.lightpaths if lightpath.unprotected],
+            "unprotected": [
+                lp.id for lp in new.lightpaths if lp.unprotected and lp.terms.protection != "none"
+            ],
         }
 
 

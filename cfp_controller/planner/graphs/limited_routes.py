@@ -5,11 +5,12 @@ import math
 from collections.abc import Iterator
 from functools import cache
 
+from cfp_controller.model.graph import bits
 from cfp_controller.model.reach import SWITCHING_MS, WITHIN_REACH
 from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.weighted import Weights, toward
 from cfp_controller.planner.problem import Arcs, Problem, Request
-from cfp_controller.planner.rules.regenerators import regenerators_on
+from cfp_controller.planner.rules.regenerators import is_within_reach, regenerators_on
 
 _MOST_STEPS = 50_000
 
@@ -30,6 +31,9 @@ class Routes:
         self.problem, self._weights = problem, weights
         self._shares = problem.reach or [0.0] * len(weights)
         self._delays = [0.0] * len(weights) if problem.max_recovery_ms is None else problem.delay_ms
+        self._unusable = bits(
+            arc for arc, share in enumerate(self._shares) if share > WITHIN_REACH or not problem.is_open(arc)
+        )
         self._ahead = cache(self._least_ahead)
         self._toward = cache(lambda destination: toward(problem, destination))
 
@@ -39,7 +43,7 @@ class Routes:
 
     def allows(self, route: Arcs, *, working: bool) -> bool:
         problem = self.problem
-        if problem.regenerator_cost is None and regenerators_on(problem, route):
+        if not is_within_reach(problem, route):
             return False
         return not working or (
             all(map(self._toward(problem.head[route[-1]]).__getitem__, route))
@@ -67,6 +71,7 @@ class Routes:
         price = math.inf if problem.regenerator_cost is None else problem.regenerator_cost
         allowed = self._toward(destination) if working else None
         most_delay = longest_darkness_ms(problem) if working else math.inf
+        closed |= self._unusable
         settled: dict[int, list[tuple[float, float, float]]] = {}
         # Least final value, hops negated so that ties go deep, value, reach used, delay, nodes seen, arcs.
         queue: list[tuple[float, int, float, float, float, int, Arcs]] = [(0, 0, 0, 0, 0, 1 << source, ())]

@@ -38,8 +38,8 @@ def affected(space: Workspace, names: Iterable[str]) -> Plan:
 
 
 def other_segments(space: Workspace, lightpaths: Iterable[Lightpath]) -> list[str]:
-    """The lit segments of the same wholes, where a limit on recovery makes them depend on each other."""
-    if space.problem.max_recovery_ms is None:
+    """The lit segments of the same wholes, where a limit on time makes them depend on each other."""
+    if not space.problem.delay_ms:
         return []
     wholes = {lightpath.segment_of: lightpath.id for lightpath in lightpaths if lightpath.segment_of}
     names = (
@@ -58,7 +58,7 @@ def trace(space: Workspace, names: Iterable[str]) -> tuple[Verification, int]:
     before = affected(space, names)
     part = with_open_loops(before, space.live)
     verdict = quick_verdict(part)
-    if verdict.ok and part.optics:  # The sums are quick, but GNPy has the last word.
+    if verdict.ok and part.optics_by_mode:  # The sums are quick, but GNPy has the last word.
         verdict = verify(part)
     beyond_reach = verdict.failures and all(violation.limit == "reach" for violation in verdict.failures)
     if beyond_reach and not part.options.no_regenerators:

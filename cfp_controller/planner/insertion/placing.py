@@ -37,7 +37,7 @@ class _Candidate(NamedTuple):
 
 
 class Placer:
-    """Each method changes the workspace only if it succeeds."""
+    """For lightpaths of one mode and one class. Each method changes the workspace only if it succeeds."""
 
     def __init__(self, space: Workspace) -> None:
         self.space, self.problem, self.paths = space, space.problem, space.paths
@@ -86,22 +86,6 @@ class Placer:
     def _to_survive(self, lightpath: Lightpath) -> int:
         return self._failures.to_survive(self.space.working(lightpath))
 
-    def revive(self, name: str, *, build: bool) -> bool:
-        """Let an idle lightpath carry traffic again, if it can be protected."""
-        mark = self.space.mark()
-        self.space.idle -= {name}
-        if not (protected := self.protect(name, build=build)):
-            self.space.undo(mark)
-        return protected
-
-    def revive_any(self, source: str, destination: str, *, build: bool) -> bool:
-        """Serve a demand by an idle lightpath between its ends."""
-        idle = map(self.space.lightpaths.__getitem__, sorted(self.space.idle))
-        alike = [
-            lp.id for lp in idle if (lp.source, lp.destination, lp.segment_of) == (source, destination, None)
-        ]
-        return any(self.revive(name, build=build) for name in alike)
-
     def protect_as_far_as_possible(self, name: str) -> bool:
         """Try fewer and fewer failures. False if the lightpath cannot even be lit within the limits."""
         lightpath = self.space.lightpaths[name]
@@ -128,7 +112,9 @@ class Placer:
             mark, routed = self.space.mark(), self._on_route(duplex, route)
             # Where both directions must have one frequency, they get it together.
             together = [routed.directions] if self.space.frame.options.duplex else zip(routed.directions)
-            if within_limits(self.space, route) and all(self._leave_unprotected(*each) for each in together):
+            if within_limits(self.space, duplex.forward, route) and all(
+                self._leave_unprotected(*each) for each in together
+            ):
                 return True
             self.space.undo(mark)
         self.space.undo(start)
@@ -163,7 +149,7 @@ class Placer:
 
     def _on_routes(self, duplex: Duplex, routes: Iterable[Arcs], build: bool) -> Iterator[_Candidate]:
         for route in dict.fromkeys(routes):
-            if within_limits(self.space, route):
+            if within_limits(self.space, duplex.forward, route):
                 lightpath, reverse = self._on_route(duplex, route)
                 working = self.problem.cost_of(route) * (2 if reverse else 1)
                 for candidate in self._candidates(

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import reduce
-from operator import and_, or_
+from operator import and_
 from typing import NamedTuple, Protocol
 
 from cfp_controller.model.plan import Cycle, Lightpath, Route
-from cfp_controller.model.spectrum import lowest, slots_of
+from cfp_controller.model.spectrum import ANY, fitting, lowest, slots_of
 from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Arcs
 
@@ -65,7 +65,7 @@ def apply(space: Workspace, proposal: Proposal, reverse: Lightpath | None = None
     together = [arc for route in routes if not route.channels for arc in space.problem.arcs_of(route)]
     free, tuned = space.spectrum.free(together), space.tuned.get(proposal.lightpaths[0].id)
     keeps_frequency = tuned if tuned and free & slots_of(tuned) else None
-    wanted = proposal.channel or keeps_frequency or lowest(free & ~_reserved(space, together))
+    wanted = proposal.channel or keeps_frequency or lowest(free & space.unreserved(together))
     for cycle in proposal.cycles:
         space.put(replace(cycle, route=on_channels(space, cycle.route, wanted)))
     for lightpath in lightpaths.values():
@@ -84,20 +84,17 @@ def on_channels(space: Workspace, route: Route, wanted: int | None, twin: Route 
         return route
     arcs = space.problem.arcs_of(route)
     taken = dict(zip(space.problem.arcs_of(twin), twin.channels, strict=False)) if twin else {}
-    free = [space.spectrum.free([arc]) & ~(slots_of(taken[arc]) if arc in taken else 0) for arc in arcs]
+    beside = {arc: fitting(~slots_of(channel, route.width), route.width) for arc, channel in taken.items()}
+    free = [space.spectrum.free([arc]) & beside.get(arc, ANY) for arc in arcs]
     if not all(free):
         raise NoChannelError
     common = reduce(and_, free)
-    unreserved = common & ~_reserved(space, arcs)
+    unreserved = common & space.unreserved(arcs)
     if space.problem.no_conversion and (not unreserved or (wanted and common >> wanted - 1 & 1)):
         unreserved = common
     channels = []
     for arc, own in zip(arcs, free, strict=True):
-        choices = unreserved or own & ~space.reserved[arc] or own
+        choices = unreserved or own & space.unreserved([arc]) or own
         wanted = wanted if wanted and choices >> wanted - 1 & 1 else lowest(choices)
         channels.append(wanted)
     return replace(route, channels=tuple(channels))
-
-
-def _reserved(space: Workspace, arcs: Iterable[int]) -> int:
-    return reduce(or_, (space.reserved[arc] for arc in arcs), 0)

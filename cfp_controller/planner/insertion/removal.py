@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.insertion.judge import exposure, trace
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
 from cfp_controller.planner.problem import Problem
@@ -14,7 +15,18 @@ def withdraw(space: Workspace, names: Iterable[str]) -> None:
     """End these lightpaths' traffic. One stays lit, as idle, while another needs its stub or senses by it."""
     gone = [space.lightpaths[name] for name in names]
     for lightpath in gone:
-        space.put(replace(bare(lightpath), stub_cycle=lightpath.stub_cycle, ordered=False))
+        space.put(
+            replace(
+                bare(lightpath),
+                stub_cycle=lightpath.stub_cycle,
+                ordered=False,
+                gbps=None,
+                circuits=(),
+                circuit_gbps=(),
+                terms=NO_TERMS,
+                displaced=False,
+            )
+        )
     space.idle |= {lightpath.id for lightpath in gone}
     prune(space, {cycle for lightpath in gone for cycle in cycles_named(lightpath)})
 

@@ -11,21 +11,23 @@ from cfp_controller.model.spectrum import slots_of
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.judge import other_segments, trace
 from cfp_controller.planner.insertion.mending import mended
-from cfp_controller.planner.insertion.placing import Placer
+from cfp_controller.planner.insertion.placers import Placers
 from cfp_controller.planner.insertion.proposals import NoChannelError
 from cfp_controller.planner.insertion.removal import prune, strip
 from cfp_controller.planner.insertion.routes import no_room
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named, renamed
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.planner.problem.outline import bare, unrouted
+from cfp_controller.planner.problem.terms import pinned_routes
 from cfp_controller.switching.compiler import compile_tables
 from cfp_controller.switching.tracer import Tracer
 
 
 def needs_repair(outline: Plan, lightpath: Lightpath) -> bool:
-    """Whether it is marked as unprotected, or has its route, its backup or a cycle on a closed link."""
-    if lightpath.unprotected or not outline.without:
-        return lightpath.unprotected
+    """Whether it lacks the protection that it should have, or has a route or a cycle on a closed link."""
+    lacks_protection = lightpath.unprotected and lightpath.terms.protection != "none"
+    if lacks_protection or not outline.without:
+        return lacks_protection
     named = cycles_named(lightpath)
     routes = (
         lightpath.route,
@@ -51,14 +53,21 @@ def _reserve_backups(space: Workspace, old: Plan) -> None:
     for outcome in Tracer(old.links, compile_tables(old)).cut(*cut).outcomes:
         for hop in outcome.hops:
             if (hop.link, hop.source) in space.problem.arc_index:
-                space.reserved[space.problem.arc_index[hop.link, hop.source]] |= slots_of(hop.channel)
+                space.reserved[space.problem.arc_index[hop.link, hop.source]] |= slots_of(
+                    hop.channel, hop.port.slots
+                )
 
 
 class Repair:
     """A lightpath that keeps off the links keeps its route. One that crosses them moves, if it has a way."""
 
-    def __init__(self, placer: Placer, budget: Budget) -> None:
-        self.placer, self.space, self.problem, self.budget = placer, placer.space, placer.problem, budget
+    def __init__(self, placers: Placers, budget: Budget) -> None:
+        self.placers, self.space, self.problem, self.budget = (
+            placers,
+            placers.space,
+            placers.space.problem,
+            budget,
+        )
         self._exposed: dict[str, None] = {}
         """The lightpaths that wait for protection on the routes that they have."""
         self._changed: set[str] = set()
@@ -69,7 +78,10 @@ class Repair:
         _reserve_backups(space, self.problem.in_force)
         if not damaged:
             return
-        moving = self._clear(damaged)
+        unasked = [
+            lp for name, lp in space.lightpaths.items() if name in damaged and lp.terms.protection == "none"
+        ]
+        moving = self._clear(damaged - {lightpath.id for lightpath in unasked})
         broken = [cycle for cycle in space.cycles.values() if self._crosses(space.arcs["cycle", cycle.id])]
         groups = [(cycle, list(space.members[cycle.id])) for cycle in broken]
         for cycle in broken:
@@ -88,8 +100,13 @@ class Repair:
             prune(space, set())
         for name in left:
             check_time(self.budget)
-            if not self.placer.protect_as_far_as_possible(name):
-                raise no_room(space, Duplex(space.lightpaths[name]))
+            placer = self.placers.of(lightpath := space.lightpaths[name])
+            if not placer.protect_as_far_as_possible(name):
+                raise no_room(placer.space, Duplex(lightpath))
+        # Those that asked for no protection get the room that is left. Where there is none, they stay dark.
+        for duplex in paired(unasked):
+            space.live -= {("working", name) for name in duplex.ids}
+            self.placers.of(duplex).light(self._to_be_moved(duplex))
         prune(space, set(space.cycles) if self._changed else set())
 
     def _crosses(self, arcs: Arcs) -> bool:
@@ -126,7 +143,7 @@ class Repair:
         space = self.space
         members = [space.lightpaths[name] for name in names if name in space.members[broken.id]]
         try:
-            successor, staying = mended(space, broken, members) or (None, [])
+            successor, staying = mended(self._space_for(broken), broken, members) or (None, [])
         except NoChannelError:
             successor, staying = None, []
         if successor:
@@ -137,6 +154,11 @@ class Repair:
                 space.put(renamed(member, {broken.id: successor.id}))
             else:
                 self._strip(member)
+
+    def _space_for(self, cycle: Cycle) -> Workspace:
+        """As routes of its width see it."""
+        modes = (mode.name for mode in self.space.frame.modes if mode.slots == cycle.route.slots)
+        return self.space.view(next(modes, None), "protected")
 
     def _settle(self) -> None:
         """Take from the changed groups each lightpath that has lost its way, until the rest hold."""
@@ -158,20 +180,33 @@ class Repair:
                         self._strip(space.lightpaths[name])
 
     def _light_provisionally(self, duplex: Duplex) -> Duplex:
-        forward, reverse = duplex
-        if not self.placer.light(duplex := Duplex(unrouted(forward), reverse and unrouted(reverse))):
-            raise no_room(self.space, duplex)
+        placer = self.placers.of(duplex := self._to_be_moved(duplex))
+        if not placer.light(duplex):
+            raise no_room(placer.space, duplex)
         return duplex
+
+    def _to_be_moved(self, duplex: Duplex) -> Duplex:
+        """Without its route. Traffic counts for more than a pinned route that has a closed link."""
+
+        def freed(lightpath: Lightpath) -> Lightpath:
+            displaced = bool(lightpath.terms.route) and not pinned_routes(self.problem, lightpath.terms)
+            return replace(unrouted(lightpath), displaced=displaced or lightpath.displaced)
+
+        return Duplex(*map(freed, duplex.directions))
 
     def _protect(self, duplex: Duplex) -> list[str]:
         """Gives those of the two that are still to be protected, singly."""
         check_time(self.budget)
-        return [] if not self._has_a_bridge(duplex) and self.placer.protect(*duplex.ids) else duplex.ids
+        return (
+            []
+            if not self._has_a_bridge(duplex) and self.placers.of(duplex).protect(*duplex.ids)
+            else duplex.ids
+        )
 
     def _move(self, duplex: Duplex) -> list[str]:
         """Give up the provisional route for a protected one. Gives the ids that had to stay on it."""
         check_time(self.budget)
-        return [] if not self._has_a_bridge(duplex) and self.placer.place(duplex) else duplex.ids
+        return [] if not self._has_a_bridge(duplex) and self.placers.of(duplex).place(duplex) else duplex.ids
 
     def _has_a_bridge(self, duplex: Duplex) -> bool:
         """Whether some link is now its only way. Such lightpaths come last, and one direction at a time."""

@@ -36,11 +36,18 @@ class Rings:
     def through(self, *nodes: int) -> Iterator[Ring]:
         space, names = self._space, [self._space.problem.nodes[node] for node in nodes]
         for name, cycle in list(space.cycles.items()):
-            if all(node in cycle.route.nodes for node in names):
+            if all(node in cycle.route.nodes for node in names) and self._suits(cycle):
                 ring = self._known.get(name)
                 if ring is None or ring.cycle is not cycle or ring.revision != space.revision[name]:
                     ring = self._known[name] = Ring(space, cycle)
                 yield ring
+
+    def _suits(self, cycle: Cycle) -> bool:
+        """A cycle has one width. A regenerator has one mode, and so has a cycle with one."""
+        if (mode := self._space.problem.mode) is None:
+            return True
+        members = self._space.members[cycle.id].values() if cycle.route.regenerators else ()
+        return cycle.route.slots == mode.slots and all(member.mode == mode.name for member in members)
 
     def proposed(self, arcs: Arcs, number: int = 0) -> Ring:
         """Its id is provisional, and starts with a character that no name in a file has."""

@@ -1,13 +1,17 @@
 """A plan while it is being changed: what it holds, which channels are free, and how to undo a step."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 
 from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Cycle, Lightpath, Plan, Route, wholes_of
 from cfp_controller.model.schemes import has_tuned_backups
-from cfp_controller.model.spectrum import Spectrum
+from cfp_controller.model.spectrum import Spectrum, fitting
+from cfp_controller.model.terms import Protection
 from cfp_controller.planner.insertion.paths import Paths
 from cfp_controller.planner.problem import Arcs, Problem
 from cfp_controller.planner.problem.outline import bare, cycle_ids, idle_ids, is_routed
@@ -35,11 +39,13 @@ class Workspace:
         """It starts with all that has a route in the problem's outline."""
         plan = problem.outline
         self.problem, self.paths = problem, Paths(problem)
+        self.scheme = plan.scheme
+        """The one that protects the lightpaths being placed."""
         self.frame = replace(plan, cycles=(), lightpaths=(), idle_lightpaths=())
         self.cycles: dict[str, Cycle] = {}
         self.lightpaths: dict[str, Lightpath] = {}
         """All that are lit, the idle ones too."""
-        self.idle = frozenset(lightpath.id for lightpath in plan.idle_lightpaths)
+        self.idle = {lightpath.id for lightpath in plan.idle_lightpaths}
         self.members: dict[str, dict[str, Lightpath]] = defaultdict(dict)
         """By cycle: the lightpaths that name it in any role."""
         self.revision: Counter[str] = Counter()
@@ -56,8 +62,10 @@ class Workspace:
         }
         """By lightpath: the frequency that its transceivers are on, which it had best keep if it moves."""
         self.reserved = [0] * len(self.holders)
-        """By arc: the set of free channels that are taken only when no other is left."""
+        """By arc: the set of free slots that are taken only when no other is left."""
         self.spectrum = Spectrum(problem.capacity)
+        self._above: Counter[int] = Counter()
+        """By slot: the hops that end just below it."""
         self._journal: list[tuple[str, str, Cycle | Lightpath | None]] = []
         self._order = {lightpath.id: i for i, lightpath in enumerate(plan.lit)}
         self.wholes = wholes_of(plan)
@@ -69,6 +77,14 @@ class Workspace:
             self.put(lightpath)
         self.live = unchanged_routes(plan, problem.in_force)
         """The routes that must stay as they are, with their regenerators."""
+
+    def view(self, mode: str | None, protection: Protection) -> "Workspace":
+        """The very same workspace, for placing lightpaths of one mode and one class of protection."""
+        view = copy(self)
+        view.problem = self.problem.in_mode(mode)
+        view.paths, view.spectrum = Paths(view.problem), self.spectrum.for_width(view.problem.width)
+        view.scheme = "1+1" if protection == "1+1" else self.scheme
+        return view
 
     def plan(self) -> Plan:
         """The outline as it stands."""
@@ -96,23 +112,40 @@ class Workspace:
     def spare_ids(self) -> Iterator[str]:
         return idle_ids((*self._order, *self.lightpaths))
 
+    def new_idle(self, name: str, arcs: Arcs, channels: tuple[int, ...] = ()) -> Lightpath:
+        mode = self.problem.mode
+        return Lightpath(name, self.problem.route_of(arcs, channels), mode=mode.name if mode else None)
+
+    def unreserved(self, arcs: Iterable[int]) -> int:
+        """The channels that have no reserved slot on any of these arcs."""
+        return fitting(~reduce(or_, (self.reserved[arc] for arc in arcs), 0), self.problem.width)
+
+    def may_share(self, key: RouteKey) -> bool:
+        """Whether the route is a backup whose channels a new one could take too."""
+        if key[0] != "backup":
+            return False
+        owner = self.lightpaths[key[1]]
+        return owner.route.width == self.problem.width and owner.terms.protection != "1+1"
+
     def working(self, lightpath: Lightpath) -> Arcs:
         return self.arcs.get(("working", lightpath.id)) or self.problem.arcs_of(lightpath.route)
 
     def reverse_of(self, lightpath: Lightpath) -> Lightpath | None:
-        """The lit lightpath that runs back over its links, on its channels."""
+        """The lit lightpath that runs back over its links, on its channels and in its mode."""
         if channels := lightpath.route.channels:
             back = reverse(self.working(lightpath))
             for kind, name in self.holders[back[0]].get(channels[-1], ()):
                 if kind == "working" and self.arcs[kind, name] == back:
-                    return self.lightpaths[name]
+                    return other if (other := self.lightpaths[name]).mode == lightpath.mode else None
         return None
 
-    def scarce_wavelengths(self) -> range:
+    def scarce_wavelengths(self) -> Sequence[int]:
         """The wavelengths to try one by one, where they are limited and a route cannot change its own."""
         limits = [limit for limit in self.problem.capacity if limit is not None]
         if not (self.problem.no_conversion or has_tuned_backups(self.frame)) or not limits:
-            return range(0)
+            return ()
+        if self.frame.modes:  # Any other start would leave a gap below it on every fibre.
+            return sorted({1, *+self._above})
         highest = max(max(holders, default=0) for holders in self.holders)
         return range(1, min(max(limits), highest + 1) + 1)
 
@@ -121,15 +154,17 @@ class Workspace:
 
     def drop(self, item: Cycle | Lightpath) -> None:
         self._change("cycle" if isinstance(item, Cycle) else "lightpath", item.id, None)
-        if isinstance(item, Lightpath) and item.id in self.idle:
-            self.idle -= {item.id}
+        if isinstance(item, Lightpath):
+            self.idle.discard(item.id)
 
     def mark(self) -> Mark:
-        return len(self._journal), self.idle
+        return len(self._journal), frozenset(self.idle)
 
     def undo(self, mark: Mark) -> None:
         """Take back every change since `mark`."""
-        length, self.idle = mark
+        length, idle = mark
+        self.idle.clear()
+        self.idle |= idle
         while len(self._journal) > length:
             self._set(*self._journal.pop())
 
@@ -168,7 +203,8 @@ class Workspace:
             arcs = self.arcs[key] = self.problem.arcs_of(route)
             for arc, channel in zip(arcs, route.channels, strict=True):
                 self.holders[arc].setdefault(channel, set()).add(key)
-                self.spectrum.take([arc], channel)
+                self.spectrum.take([arc], channel, route.width)
+                self._above[channel + route.width] += 1
                 self.changes[channel] += 1
 
     def _release(self, key: RouteKey, route: Route | None) -> None:
@@ -176,6 +212,7 @@ class Workspace:
             for arc, channel in zip(self.arcs.pop(key), route.channels, strict=True):
                 self.holders[arc][channel].remove(key)
                 self.changes[channel] += 1
+                self._above[channel + route.width] -= 1
                 if not self.holders[arc][channel]:
                     del self.holders[arc][channel]
-                    self.spectrum.release([arc], channel)
+                    self.spectrum.release([arc], channel, route.width)

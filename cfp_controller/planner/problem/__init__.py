@@ -3,7 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from statistics import fmean
@@ -11,7 +12,10 @@ from typing import NamedTuple
 
 from cfp_controller.model.graph import Arcs as Arcs
 from cfp_controller.model.graph import Graph
-from cfp_controller.model.plan import Plan
+from cfp_controller.model.modes import Mode
+from cfp_controller.model.plan import Plan, Route
+from cfp_controller.model.terms import NO_TERMS, Terms
+from cfp_controller.model.text import some
 from cfp_controller.planner.dijkstra import lightest_tree
 
 UNREACHABLE = 1 << 60
@@ -31,10 +35,26 @@ class Request:
     """Each must run over the same links as one of the opposite request."""
     ids: tuple[str, ...] = field(default=(), compare=False)
     """Their ids in the plan. Methods ignore them: any of the ids may take any route that meets the terms."""
+    mode: str = ""
+    """On the flexible grid: the one that seems best. A method may choose another that carries `gbps`."""
+    gbps: float = 0
+    terms: Terms = NO_TERMS
+    """The limit on latency is these lightpaths' own, even where they are segments of longer ones."""
+    circuits: tuple[str, ...] = field(default=(), compare=False)
+    """For messages."""
 
     @property
     def ends(self) -> tuple[int, int]:
         return self.source, self.destination
+
+
+class PricedMode(NamedTuple):
+    """A mode of the flexible grid, with its costs in the problem's scale and its `reach` as the problem's."""
+
+    mode: Mode
+    cost: int
+    regenerator_cost: int | None
+    reach: tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +76,7 @@ class Problem(Graph):
     priced_out: frozenset[int] = frozenset()
     """Links too dear for any likely design. They may be used, but set no tolerance or step size."""
     capacity: tuple[int | None, ...]
-    """By arc: the channels that working and spare capacity may take together."""
+    """By arc: the channels, or the slots, that working and spare capacity may take together."""
     requests: tuple[Request, ...]
     """No two have the same ends and terms."""
     start: "Design | None" = None
@@ -75,8 +95,36 @@ class Problem(Graph):
     regenerator_cost: int | None = None
     """In the scale of `cost`; `None` where regenerators are not allowed."""
     delay_ms: tuple[float, ...] = ()
-    """By arc; needed only with `max_recovery_ms`."""
+    """By arc; needed only with `max_recovery_ms`, or a limit on latency."""
     max_recovery_ms: float | None = None
+    barred: frozenset[int] = frozenset()
+    """The nodes that allow no regenerator."""
+    modes: tuple[PricedMode, ...] = ()
+    """On the flexible grid, where a `cost` is that of one slot. `in_mode` then has the reach."""
+    mode: Mode | None = None
+    """Set by `in_mode`."""
+
+    def in_mode(self, name: str | None) -> "Problem":
+        """The problem as lightpaths of one mode see it: a fixed grid of channels of that width."""
+        return self._in_modes[name] if name and self.modes else self
+
+    @cached_property
+    def _in_modes(self) -> dict[str, "Problem"]:
+        views, shared = {}, {"distance": self.distance, "failures": self.failures, "modes": ()}
+        for mode, _, price, reach in self.modes:
+            views[mode.name] = copy(self)
+            by_channel = price and max(1, round(price / mode.slots))
+            vars(views[mode.name]).update(shared, mode=mode, reach=reach, regenerator_cost=by_channel)
+        return views
+
+    @property
+    def width(self) -> int:
+        """The slots of a new route."""
+        return self.mode.slots if self.mode else 1
+
+    def route_of(self, arcs: Arcs, channels: tuple[int, ...] = (), regenerators: Arcs = ()) -> Route:
+        route = super().route_of(arcs, channels, regenerators)
+        return replace(route, slots=self.mode.slots) if self.mode else route
 
     @cached_property
     def distance(self) -> tuple[tuple[int, ...], ...]:
@@ -136,7 +184,8 @@ class Problem(Graph):
         return sum(self.cost[arc] for arc in arcs)
 
     def name(self, request: Request) -> str:
-        return f"{self.nodes[request.source]} to {self.nodes[request.destination]}"
+        ends = f"{self.nodes[request.source]} to {self.nodes[request.destination]}"
+        return f"{ends} ({some(request.circuits, 3)})" if request.circuits else ends
 
 
 class Routed(NamedTuple):
@@ -158,6 +207,9 @@ class Routed(NamedTuple):
     """By hop. Backups that name one channel of an arc share it."""
     idle: bool = False
     """It serves no request, and is lit only as the `head_end` of another."""
+    mode: str = ""
+    serves: Request | None = None
+    """Needed only where the requests between its ends differ in their rates or their terms."""
 
 
 @dataclass(frozen=True)

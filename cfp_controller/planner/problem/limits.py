@@ -72,6 +72,10 @@ def no_backup(problem: Problem, request: Request) -> OutOfTimeError:
         "--no-regenerators": problem.reach is not None and problem.regenerator_cost is None,
         "--max-recovery": problem.max_recovery_ms is not None,
         "--protect": problem.shared_risks,
+        "its pinned route": request.terms.route,
+        "its latency": request.terms.max_latency_ms,
+        "the reach of the modes": problem.modes,
+        "the sites that allow regenerators": problem.barred and problem.outline.options.has_reach,
     }
     named = " and ".join(name for name, applies in limits.items() if applies) or "the limits"
     return OutOfTimeError(

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import count
 
 from cfp_controller.model.errors import NoDesignError
@@ -13,8 +14,10 @@ from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Lightpath, Plan, Route, Scheme
 from cfp_controller.model.reach import MS_PER_KM, SWITCHING_MS, lengths
 from cfp_controller.model.schemes import TRAITS
+from cfp_controller.model.terms import NO_TERMS, Terms
+from cfp_controller.model.text import some
 from cfp_controller.planner.dijkstra import lightest_tree
-from cfp_controller.planner.problem.blocks import Blocks
+from cfp_controller.planner.problem.blocks import Blocks, Segment
 
 Ends = tuple[str, str]
 
@@ -32,50 +35,76 @@ def empty_plan(network: Network, scheme: Scheme, options: Options, without: tupl
     )
 
 
-def demands_of(network: Network) -> list[Ends]:
-    """The ends of each lightpath that is asked for."""
-    return [(d.source, d.destination) for d in network.demands for _ in range(d.lightpaths)]
+def asked_for(source: str, destination: str, terms: Terms = NO_TERMS) -> Lightpath:
+    """A lightpath that has neither an id nor a route yet."""
+    return Lightpath("", Route((source, destination), ()), terms=terms)
 
 
 def with_new(
-    plan: Plan, ends: Iterable[Ends], ids: Iterable[str] | None = None, *, live: bool = False
+    plan: Plan, wanted: Sequence[Lightpath], ids: Iterable[str] | None = None, *, live: bool = False
 ) -> Plan:
     """The plan with more lightpaths, not yet routed, and split into segments at the cut nodes."""
-    # A segment dies with its ends. So where nodes may die, a `live` plan is not split just for a repair.
-    closed = () if live and "nodes" in plan.options.protect else plan.without
-    blocks = Blocks(
-        (link for link in plan.links if link.id not in closed),
-        passes_cut_nodes=TRAITS[plan.scheme].passes_cut_nodes,
-    )
-    check_protectable(plan, Counter(ends := list(ends)))
-    segments = {pair: blocks.segments(*pair) for pair in dict.fromkeys(ends)}
+    segments = Segments(plan, live=live)
+    check_protectable(plan, wanted)
     if plan.options.max_recovery is not None:
-        protected = {pair: [s for s in parts[:-1] if not s.bridge] for pair, parts in segments.items()}
-        _check_onward_delays(plan, {pair: parts[0].destination for pair, parts in protected.items() if parts})
+        parts = {ends_of([each]): segments.of(each)[:-1] for each in wanted}
+        protected = {pair: [s for s in own if not s.bridge] for pair, own in parts.items()}
+        _check_onward_delays(plan, {pair: own[0].destination for pair, own in protected.items() if own})
     new = []
-    for name, pair in zip(ids or lightpath_ids(plan), ends, strict=False):
-        split = len(segments[pair]) > 1
-        for number, (source, destination, _) in enumerate(segments[pair], 1):
-            own, whole = (f"{name}.{number}", name) if split else (name, None)
-            new.append(Lightpath(own, Route((source, destination), ()), segment_of=whole))
+    for name, whole in zip(ids or lightpath_ids(plan), wanted, strict=False):
+        if len(own := segments.of(whole)) == 1:
+            new.append(replace(whole, id=name))
+            continue
+        for number, (source, destination, _) in enumerate(own, 1):
+            route, terms = Route((source, destination), ()), whole.terms.between(source, destination)
+            new.append(replace(whole, id=f"{name}.{number}", route=route, segment_of=name, terms=terms))
     return replace(plan, lightpaths=(*plan.lightpaths, *new))
 
 
-def check_protectable(plan: Plan, demands: Mapping[Ends, int]) -> Counter[str]:
+class Segments:
+    """Where a new lightpath of a plan is dropped and added again."""
+
+    def __init__(self, plan: Plan, *, live: bool = False) -> None:
+        # A segment dies with its ends. So where nodes may die, a `live` plan is not split just for a repair.
+        closed = () if live and "nodes" in plan.options.protect else plan.without
+        blocks = Blocks(
+            (link for link in plan.links if link.id not in closed),
+            passes_cut_nodes=TRAITS[plan.scheme].passes_cut_nodes,
+        )
+        self._between = cache(blocks.segments)
+        self._barred = {node.id for node in plan.nodes if not node.regenerators}
+
+    def of(self, whole: Lightpath) -> list[Segment]:
+        """One that needs no protection is not split."""
+        if whole.terms.protection == "none":
+            return [Segment(whole.source, whole.destination, None)]
+        segments = self._between(whole.source, whole.destination)
+        for node in (s.source for s in segments[1:] if s.source in self._barred):
+            raise NoDesignError(
+                f"{subject_of(whole)}: to be protected, it must be dropped and added again at the cut node "
+                f"{node}, which allows no regenerator"
+            )
+        return segments
+
+
+def subject_of(lightpath: Lightpath) -> str:
+    """For messages."""
+    ends = f"{lightpath.source} to {lightpath.destination}"
+    return f"circuit {some(lightpath.circuits, 3)}, {ends}" if lightpath.circuits else f"demand {ends}"
+
+
+def check_protectable(plan: Plan, wanted: Iterable[Lightpath]) -> Counter[str]:
     """Refuse a demand whose ends a failure separates, unless the plan allows that.
 
     Gives, by risk group or dead node, the lightpaths that no route saves from it.
     """
     graph, lost = graph_of(plan), Counter[str]()
     failures = graph.failures
-    for (source, destination), lightpaths in demands.items():
-        demand, ends = (
-            f"demand {source} to {destination}",
-            (graph.node_index[source], graph.node_index[destination]),
-        )
+    for lightpath, lightpaths in Counter(wanted).items():
+        demand, ends = subject_of(lightpath), graph.ends_of(lightpath)
         if not failures.joins(*ends):
             raise NoDesignError(f"{demand}: no fibre route joins the two nodes")
-        unavoidable = failures.unavoidable(*ends)
+        unavoidable = 0 if lightpath.terms.protection == "none" else failures.unavoidable(*ends)
         if unavoidable and not plan.options.allow_unprotected:
             first = failures.named(unavoidable)[0]
             cause = f": the {first.name} separates its ends"

@@ -5,19 +5,25 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from cfp_controller.model.graph import graph_of
+from cfp_controller.model.modes import Mode
 from cfp_controller.model.network import Link, Network
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Lightpath, Plan, Scheme
 from cfp_controller.model.reach import MS_PER_KM, lengths
 from cfp_controller.model.schemes import TRAITS
-from cfp_controller.planner.problem import NO_PLAN, Arcs, Problem, Request
+from cfp_controller.model.terms import Terms
+from cfp_controller.planner.problem import NO_PLAN, Arcs, PricedMode, Problem, Request
 from cfp_controller.planner.problem.blocks import Blocks
 from cfp_controller.planner.problem.conditioning import SolverCosts, condition
-from cfp_controller.planner.problem.costs import integer_costs, regenerator_cost, scaled_limit
-from cfp_controller.planner.problem.outline import demands_of, empty_plan, is_routed, with_new
+from cfp_controller.planner.problem.costs import Prices, scaled_limit
+from cfp_controller.planner.problem.outline import asked_for, empty_plan, is_routed, with_new
+from cfp_controller.planner.problem.terms import OwnTerms
 
 _DEAREST_REGENERATOR = 10**12
 """In the solvers' units. Their sums must fit 64 bits."""
+
+_FAR_BEYOND = 100.0
+"""A share of the reach. Sums must stay finite, even over a link that no light of some mode gets through."""
 
 
 def pose(
@@ -27,27 +33,39 @@ def pose(
 
     Its requests are the lightpaths that have no route yet, and those to be protected `again`.
     """
-    options = outline.options
-    link_cost, scale = integer_costs(outline.links, options.cost, options.regenerator_cost)
-    problem = _on_links(outline, outline.links, link_cost, scale)
-    alike: dict[tuple[int, int, Arcs], list[str]] = defaultdict(list)
+    options, prices = outline.options, Prices(outline)
+    problem = _on_links(outline, outline.links, prices.links, prices.scale)
+    own_terms = OwnTerms(problem)
+    alike: dict[tuple[int, int, Arcs, str, float, Terms], list[Lightpath]] = defaultdict(list)
     for lightpath in (*again, *(each for each in outline.lightpaths if not is_routed(each))):
         route = problem.arcs_of(lightpath.route)
-        alike[*problem.ends_of(lightpath), route if all(map(problem.is_open, route)) else ()].append(
-            lightpath.id
+        route = route if all(map(problem.is_open, route)) else ()
+        rate = (lightpath.mode, lightpath.gbps or 0) if lightpath.mode else ("", 0)
+        alike[*problem.ends_of(lightpath), route, *rate, own_terms.of(lightpath)].append(lightpath)
+    requests = []
+    for (source, destination, route, mode, gbps, terms), lightpaths in alike.items():
+        ids = tuple(lightpath.id for lightpath in lightpaths)
+        circuits = tuple(dict.fromkeys(name for lightpath in lightpaths for name in lightpath.circuits))
+        requests.append(
+            Request(source, destination, len(ids), route, duplex, ids, mode, gbps, terms, circuits)
         )
     return replace(
         problem,
-        requests=tuple(
-            Request(source, destination, len(ids), route, duplex, tuple(ids))
-            for (source, destination, route), ids in alike.items()
-        ),
+        requests=tuple(requests),
         in_force=in_force,
         max_cycle_cost=None
         if options.max_cycle_cost is None
-        else scaled_limit(options.max_cycle_cost, scale),
-        regenerator_cost=regenerator_cost(options, link_cost, scale) if problem.reach else None,
+        else scaled_limit(options.max_cycle_cost, prices.scale),
+        regenerator_cost=prices.regenerator() if problem.reach else None,
+        modes=tuple(
+            PricedMode(mode, prices.modes[mode.name], prices.regenerator(mode.name), _shares(problem, mode))
+            for mode in outline.modes
+        ),
     )
+
+
+def _shares(problem: Problem, mode: Mode) -> tuple[float, ...]:
+    return tuple(min(problem.outline.reaches[mode.name].share(arc), _FAR_BEYOND) for arc in problem.arc_index)
 
 
 @dataclass(frozen=True)
@@ -79,7 +97,11 @@ def for_methods(whole: Problem) -> Prepared:
     link_cost = {link.id: cost for link, cost in zip(whole.links, whole.cost[::2], strict=True)}
     pairs = {(nodes[request.source], nodes[request.destination]) for request in requests}
     costs = condition(links, link_cost, pairs, min(whole.max_cycle_cost or 0, sum(link_cost.values())))
-    scale, divisor, regenerator = int(whole.scale), costs.divisor, whole.regenerator_cost
+    scale, divisor = int(whole.scale), costs.divisor
+
+    def divided(price: int | None) -> int | None:
+        return price and min(price // divisor, _DEAREST_REGENERATOR)
+
     problem = _on_links(whole.outline, links, costs.by_link, scale // divisor or scale / divisor)
     problem = replace(
         problem,
@@ -92,7 +114,11 @@ def for_methods(whole: Problem) -> Prepared:
         in_force=whole.in_force,
         priced_out=frozenset(i for i, link in enumerate(links) if link.id in costs.priced_out),
         max_cycle_cost=whole.max_cycle_cost and whole.max_cycle_cost // divisor,
-        regenerator_cost=regenerator and min(regenerator // divisor, _DEAREST_REGENERATOR),
+        regenerator_cost=divided(whole.regenerator_cost),
+        modes=tuple(
+            PricedMode(mode, divided(cost) or 0, divided(regenerator), _shares(problem, mode))
+            for mode, cost, regenerator, _ in whole.modes
+        ),
     )
     bridges = {
         (whole.tail[arc], whole.head[arc]): link
@@ -103,14 +129,17 @@ def for_methods(whole: Problem) -> Prepared:
 
 
 def prepare(network: Network, options: Options, scheme: Scheme = "cfp") -> Prepared:
-    """What a method is given when the network is planned afresh."""
-    return for_methods(pose(with_new(empty_plan(network, scheme, options), demands_of(network))))
+    """What a method is given when the network's lightpaths are planned afresh on the fixed grid."""
+    wanted = [each for d in network.demands for each in [asked_for(d.source, d.destination)] * d.lightpaths]
+    return for_methods(pose(with_new(empty_plan(network, scheme, options), wanted)))
 
 
 def _on_links(outline: Plan, links: tuple[Link, ...], link_cost: Mapping[str, int], scale: float) -> Problem:
     """The graph of these links with the plan's limits, but for those that are costs."""
     graph, options, reach = graph_of(outline, links), outline.options, outline.reach
     km = lengths(links, "--max-recovery") if options.max_recovery else {}
+    if any(lightpath.terms.max_latency_ms for lightpath in outline.lightpaths):
+        km = lengths(links, "a limit on latency")
     return Problem(
         nodes=graph.nodes,
         links=links,
@@ -119,7 +148,7 @@ def _on_links(outline: Plan, links: tuple[Link, ...], link_cost: Mapping[str, in
         outline=outline,
         cost=tuple(link_cost[link.id] for link in links for _ in "ab"),
         scale=scale,
-        capacity=tuple(options.wavelengths_of(link) for link in links for _ in "ab"),
+        capacity=tuple(options.slots_of(link) for link in links for _ in "ab"),
         requests=(),
         max_cycles=options.max_cycles,
         shortest_routes=options.shortest_routes,
@@ -128,4 +157,5 @@ def _on_links(outline: Plan, links: tuple[Link, ...], link_cost: Mapping[str, in
         reach=tuple(map(reach.share, graph.arc_index)) if reach else None,
         delay_ms=tuple(km[arc] * MS_PER_KM for arc in graph.arc_index) if km else (),
         max_recovery_ms=options.max_recovery,
+        barred=frozenset(i for i, node in enumerate(outline.nodes) if not node.regenerators),
     )

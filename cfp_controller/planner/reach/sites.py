@@ -16,6 +16,9 @@ RouteKey = tuple[str, str]
 Path = tuple[int, ...]
 """Light's way, as the site at the end of each hop."""
 
+Paths = dict[tuple[Path, str | None], str]
+"""By a path and a mode: a lightpath that takes it."""
+
 
 def routes_of(plan: Plan) -> dict[RouteKey, Route]:
     return {(kind, owner): route for kind, owner, route in named_routes(plan)}
@@ -64,6 +67,10 @@ class Sites:
                         self.converting.add(sites[-1])
         self.frozen = {site for key in self._frozen for site in self._of_route.get(key, ())}
         """Those on a route that must stay as it is."""
+        barred = {node.id for node in plan.nodes if not node.regenerators}
+        self.barred = {number for number, site in enumerate(self.all) if site.node in barred}
+        """Those at a node that allows no regenerator."""
+        self._modes = {lightpath.id: lightpath.mode for lightpath in plan.lit}
 
     def plan_with(self, regenerators: Collection[int]) -> Plan:
         def regenerated(named: NamedRoute) -> Route:
@@ -76,15 +83,21 @@ class Sites:
 
         return with_routes(self._plan, regenerated)
 
-    def paths(self, regenerators: Collection[int]) -> dict[Path, str]:
-        """Every working and backup path, with a lightpath that takes it.
+    def paths(self, regenerators: Collection[int]) -> Paths:
+        """Every working and backup path, in each mode that takes it.
 
         Regenerators matter, since the compiler prefers a way on to the cycle that is within reach.
         """
-        paths = {tuple(sites): owner for (kind, owner), sites in self._of_route.items() if kind != "cycle"}
+        paths = {
+            (tuple(sites), self._modes[owner]): owner
+            for (kind, owner), sites in self._of_route.items()
+            if kind != "cycle"
+        }
         with collector_paused():
             for outcome in self._restorations(regenerators):
-                paths[tuple(hop.channel - 1 for hop in outcome.hops)] = outcome.lightpath
+                paths[tuple(hop.channel - 1 for hop in outcome.hops), self._modes[outcome.lightpath]] = (
+                    outcome.lightpath
+                )
         return paths
 
     def restored(self, regenerators: Collection[int]) -> int:
@@ -98,7 +111,9 @@ class Sites:
         plan = self.plan_with(regenerators)
 
         def numbered(named: NamedRoute) -> Route:
-            return replace(named.route, channels=tuple(site + 1 for site in self._of_route[named[:2]]))
+            return replace(
+                named.route, channels=tuple(site + 1 for site in self._of_route[named[:2]]), slots=None
+            )
 
         tracer = Tracer(plan.links, compile_tables(with_routes(plan, numbered)))
         idle = {lightpath.id for lightpath in plan.idle_lightpaths}

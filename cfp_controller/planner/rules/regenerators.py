@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from cfp_controller.model.reach import lacking_regenerators
+from cfp_controller.model.reach import WITHIN_REACH, lacking_regenerators
 from cfp_controller.planner.problem import Arcs, Problem, Routed
 
 
@@ -16,8 +16,25 @@ def regenerators_on(problem: Problem, route: Arcs, present: Collection[str] = ()
         if present
         else []
     )
-    lacking = lacking_regenerators(map(problem.reach.__getitem__, route), regenerated)
+    barred = (
+        [hop for hop, arc in enumerate(route) if problem.tail[arc] in problem.barred]
+        if problem.barred
+        else []
+    )
+    lacking = lacking_regenerators(map(problem.reach.__getitem__, route), regenerated, barred)
     return tuple(route[hop - 1] for hop in lacking if hop)
+
+
+def is_within_reach(problem: Problem, route: Arcs) -> bool:
+    """With regenerators, where they are allowed."""
+    if problem.reach is None:
+        return True
+    needed = regenerators_on(problem, route)
+    return (
+        all(problem.reach[arc] <= WITHIN_REACH for arc in route)
+        and not (needed and problem.regenerator_cost is None)
+        and problem.barred.isdisjoint(problem.head[arc] for arc in needed)
+    )
 
 
 def routed(problem: Problem, working: Arcs, backup: Arcs) -> Routed:

@@ -41,6 +41,8 @@ class SchemePlanner:
     """By method: those of `limits` that this method does not honour."""
     keeps_routes: bool = False
     """Whether `solve` honours the `route` of a request, where there are converters."""
+    honours_terms: bool = False
+    """Whether `solve` meets the `terms` of a request, and keeps regenerators off the `barred` nodes."""
     needs_search: Callable[[Problem, Options], bool] = lambda problem, options: False
     """Whether `solve` is the search, which does better on a large demand matrix if given it in parts."""
     better_with_reach: Scheme | None = None

@@ -1,8 +1,12 @@
 """Quick proofs that no design exists, each naming its cause. Passing them proves nothing."""
 
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+
 import numpy as np
 
 from cfp_controller.model.errors import NoDesignError
+from cfp_controller.model.modes import fewest_slots
 from cfp_controller.model.text import counted, some
 from cfp_controller.planner.graphs.cycles import shortest_cycle
 from cfp_controller.planner.problem import Problem
@@ -14,7 +18,20 @@ _MOST_SEEDS = 100
 def check_wavelengths(problem: Problem) -> None:
     """Raise `NoDesignError` where the wavelengths are too few for any scheme."""
     if has_wavelength_limits(problem):
-        _check_cuts(problem)
+        protected = Counter[tuple[int, int]]()
+        for request in problem.requests:
+            protected[request.ends] += request.lightpaths * (request.terms.protection != "none")
+        _check_cuts(problem, protected, "too few wavelengths (--wavelengths, or the links' own)", "lightpath")
+
+
+def check_band(problem: Problem) -> None:
+    """Likewise on the flexible grid, however the traffic is divided among the modes."""
+    traffic: dict[tuple[int, int], list[float | None]] = defaultdict(list)
+    for request in problem.requests:
+        if request.terms.protection != "none":
+            traffic[request.ends] += [request.gbps] * request.lightpaths
+    slots = {ends: fewest_slots(problem.outline.modes, loads) for ends, loads in traffic.items()}
+    _check_cuts(problem, slots, "the band is full", "slot")
 
 
 def check_cycle_limits(problem: Problem) -> None:
@@ -23,17 +40,17 @@ def check_cycle_limits(problem: Problem) -> None:
     _check_cycle_count(problem)
 
 
-def _check_cuts(problem: Problem) -> None:
+def _check_cuts(problem: Problem, wanted: Mapping[tuple[int, int], int], verdict: str, noun: str) -> None:
     """Whatever crosses a border must fit on its links with any one of them cut.
 
     The borders tried are those of ever larger regions round a node.
     """
     size = len(problem.nodes)
     traffic = np.zeros((size, size), dtype=np.int64)
-    for (source, destination), lightpaths in problem.demands.items():
+    for (source, destination), lightpaths in wanted.items():
         traffic[source, destination] = lightpaths
     tail, head = np.array(problem.tail), np.array(problem.head)
-    plenty = problem.lightpath_count
+    plenty = sum(wanted.values())
     capacity = np.array([plenty if limit is None else min(limit, plenty) for limit in problem.capacity])
     for seed in range(0, size, -(-size // _MOST_SEEDS)):
         inside = np.zeros(size, dtype=bool)
@@ -47,8 +64,7 @@ def _check_cuts(problem: Problem) -> None:
                 if len(arcs) and needed > (room := capacity[arcs].sum() - capacity[arcs].max()):
                     links = some(problem.links[arc >> 1].id for arc in arcs)
                     raise NoDesignError(
-                        "too few wavelengths (--wavelengths, or the links' own): "
-                        f"{counted(needed, 'lightpath')} must cross the links {links} one way, "
+                        f"{verdict}: {counted(needed, noun)} must cross the links {links} one way, "
                         f"but with one of them cut they have room for {room}"
                     )
 

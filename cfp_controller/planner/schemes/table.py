@@ -70,11 +70,18 @@ def check_supported(scheme: Scheme, options: Options) -> None:
         advice = f"use --scheme {' or '.join(able)}" if able else "no scheme can do all that"
         raise UnsupportedError(f"{scheme} cannot honour {some(unmet)}: {advice}", place="--scheme")
     beyond = planner.beyond_method.get(options.method, ())
-    if unmet := [flag_of(name) for name in options.limits if name in beyond]:
+    if unmet := options.flags(name for name in options.limits if name in beyond):
         cause = f"{options.method} cannot honour {some(unmet)}: use --method auto"
         raise UnsupportedError(cause, place="--method")
 
 
 def _unmet(planner: SchemePlanner, options: Options) -> list[str]:
-    limits = [flag_of(name) for name in options.limits if name not in planner.limits]
+    limits = [
+        options.flags([name])[0] if name == "modes" else flag_of(name)
+        for name in options.limits
+        if name not in planner.limits
+    ]
+    # Each width is planned by itself, so that nothing counts the cycles of all.
+    if options.flexible and options.max_cycles and planner.keeps_routes:
+        limits.append("--max-cycles on the flexible grid")
     return limits + [f"--protect {kind}" for kind in options.protect if kind not in planner.protects]

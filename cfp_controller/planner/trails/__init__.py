@@ -1,10 +1,11 @@
 """The search for trails: ruin and recreate under simulated annealing. docs/trails.md explains it.
 
 It gives each duplex lightpath a working route and a backup route on one frequency. That plans PXT, and with
-other rules of sharing, 1+1 and SBPP on plain equipment.
+other rules of sharing, 1+1 and SBPP on plain equipment or on the flexible grid. It honours every term.
 
-- `initial` turns a problem into the arrays of `state`, and `extraction` turns those into a design.
-- `chain` sets the temperature. The kernels are `steps`, which uses `backups` and `layers`.
+- `pairs` lists the duplexes of a problem, with their modes and routes. `initial` turns them into the
+  arrays of `state`, and `extraction` turns those into a design.
+- `chain` sets the temperature. The kernels are `steps`, which uses `places`, `backups` and `layers`.
 """
 
 import threading
@@ -20,7 +21,8 @@ from cfp_controller.planner.rules.trails import Sharing
 from cfp_controller.planner.trails import steps
 from cfp_controller.planner.trails.chain import Chain
 from cfp_controller.planner.trails.extraction import best_places, design_of
-from cfp_controller.planner.trails.initial import Pair, Tables, pairs_of
+from cfp_controller.planner.trails.initial import Tables
+from cfp_controller.planner.trails.pairs import Pair, pairs_of
 from cfp_controller.planner.trails.parameters import Parameters
 from cfp_controller.planner.trails.state import State
 
@@ -30,7 +32,9 @@ _PACKING_SECONDS = 1.0
 
 
 def _any_state() -> State:
-    return Tables(ANY_PROBLEM, [Pair(ANY_PROBLEM.requests[0], ((0,),))], "none").new_state(Parameters(), 0)
+    return Tables(ANY_PROBLEM, [Pair(ANY_PROBLEM.requests[0], {"": ((0,),)})], "none").new_state(
+        Parameters(), 0
+    )
 
 
 LOOP = Loop("trails", steps.sweep, _any_state)

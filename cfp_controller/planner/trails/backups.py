@@ -19,15 +19,24 @@ def least_ahead(s: State, layer: int, node: int, destination: int) -> float:
 
 
 @inline
-def _hop_cost(s: State, layer: int, route: int, previous: int, arc: int) -> float:
-    record = s.arcs[arc]
+def _has_one_mode(s: State, layer: int, arc: int, mode: int) -> bool:
+    """Whether all the backups on the link have this mode, as they must if it ends in a regenerator."""
+    link = s.cells[layer, arc & -2]
+    return bool(link.tokens == link.users * s.modes[mode].token)
+
+
+@inline
+def _hop_cost(s: State, layer: int, choice: int, route: int, previous: int, arc: int) -> float:
+    record, mode = s.arcs[arc], s.choices[choice].mode
     if s.closed[route, record.word] & record.bit:
         return INFINITY
     if not s.taken[layer, record.word] & record.bit:
-        return float(record.cost)
-    if not (s.rules[0].shares and s.cells[layer, arc & -2].users):
+        return INFINITY if s.full[mode, record.word] & record.bit else float(record.cost)
+    if not (s.choices[choice].shares and s.cells[layer, arc & -2].users):
         return INFINITY
     back = s.cells[layer, arc ^ 1]
+    if (back.regenerators or s.cells[layer, arc].regenerators) and not _has_one_mode(s, layer, arc, mode):
+        return INFINITY
     if s.rules[0].unbranched and previous != NONE and back.turns and back.onward != previous ^ 1:
         return INFINITY
     for word in range(s.hitting.shape[1]):
@@ -76,10 +85,18 @@ def _is_dominated(s: State, where: int, stamp: int, label: int) -> bool:
     return False
 
 
+@inline
+def _may_regenerate(s: State, layer: int, mode: int, before: int, after: int) -> bool:
+    if s.nodes[s.arcs[after].tail].barred:
+        return False
+    return _has_one_mode(s, layer, before, mode) and _has_one_mode(s, layer, after, mode)
+
+
 @kernel
-def find_backup(s: State, layer: int, pair: int, route: int, limit: float) -> int:
-    """The last label of the best backup that costs less than `limit`, or NONE."""
-    totals, source, destination = s.totals[0], s.pairs[pair].source, s.pairs[pair].destination
+def find_backup(s: State, layer: int, choice: int, route: int, limit: float) -> int:
+    """The last label of the best backup that costs less than `limit`, or NONE. Both are before `scale`."""
+    totals, source, destination = s.totals[0], s.choices[choice].source, s.choices[choice].destination
+    mode = s.choices[choice].mode
     totals.stamp += 1
     search, root = totals.stamp, s.labels[0]
     root.cost, root.least, root.used, root.delay, root.arc = 0.0, 0.0, 0.0, 0.0, NONE
@@ -108,16 +125,20 @@ def find_backup(s: State, layer: int, pair: int, route: int, limit: float) -> in
                 record.head
             ].mark == totals.stamp:
                 continue
-            cost = label.cost + _hop_cost(s, layer, route, label.arc, arc)
+            cost = label.cost + _hop_cost(s, layer, choice, route, label.arc, arc)
             ahead, delay = least_ahead(s, layer, record.head, destination), label.delay + record.delay
             if cost + ahead >= limit or delay > s.routes[route].time_left:
                 continue
-            used = label.used + record.reach
-            for regenerated in range(2 if at and used + s.reach_ahead[destination, record.head] > 1 else 1):
+            used = label.used + s.reach[mode, arc]
+            # Where the nodes ahead may allow none, a regenerator can be needed early.
+            useful = s.rules[0].bars_regenerators or used + s.reach_ahead[mode, destination, record.head] > 1
+            for regenerated in range(
+                2 if at and useful and _may_regenerate(s, layer, mode, label.arc, arc) else 1
+            ):
                 if regenerated:
                     lacking = 2 - min(s.cells[layer, label.arc].regenerators, 1)
                     lacking -= min(s.cells[layer, arc ^ 1].regenerators, 1)
-                    cost, used = cost + lacking * s.rules[0].regenerator_cost, record.reach
+                    cost, used = cost + lacking * s.modes[mode].regenerator_cost, s.reach[mode, arc]
                 if used <= 1 and cost + ahead < limit and count < len(s.labels):
                     new = s.labels[count]
                     new.cost = cost + _TIE * uniform(s)
@@ -130,7 +151,7 @@ def find_backup(s: State, layer: int, pair: int, route: int, limit: float) -> in
 
 
 @kernel
-def write_backup(s: State, row: int, label: int) -> None:
+def write_backup(s: State, row: int, mode: int, label: int) -> None:
     """Write the path to a label into a row of `backups`, less the regenerators that it can do without."""
     hops, at, backup = 0, label, s.backups[row]
     while at:
@@ -146,4 +167,4 @@ def write_backup(s: State, row: int, label: int) -> None:
                 backup[last].regenerated, since = False, before + since
             before, since, last = since, 0.0, hop
         if hop < hops:
-            since += s.arcs[backup[hop].arc].reach
+            since += s.reach[mode, backup[hop].arc]

@@ -72,6 +72,6 @@ class Chain:
 
     def _heat(self) -> float:
         totals = self.state.totals[0]
-        regenerators = int(totals["regenerators"]) * int(self.state.rules["exact_regenerator_cost"][0])
+        regenerators = int(totals["exact_regenerator_cost"])
         share = regenerators / max(1, int(totals["exact_cost"]) - regenerators)
         return 1 + self._parameters.regenerator_heat * min(share, _MOST_REGENERATOR_SHARE)

@@ -1,6 +1,5 @@
 """Read the best design out of the search's arrays, and put it on few wavelengths."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from cfp_controller.model.spectrum import ANY, Spectrum
 from cfp_controller.planner.problem import Arcs, Design, Problem, Routed
 from cfp_controller.planner.rules.regenerators import regenerators_on
 from cfp_controller.planner.trails.initial import Tables
+from cfp_controller.planner.trails.pairs import Pair
 from cfp_controller.planner.trails.state import State
 from cfp_controller.switching.colouring import colour
 
@@ -24,53 +24,68 @@ class Placed(NamedTuple):
     backup: Arcs
     regenerators: Arcs
     """The arcs, in either direction, at whose head its backup relies on a regenerator."""
+    pair: Pair
+    mode: str
 
 
 def best_places(tables: Tables, state: State) -> Iterator[Placed]:
-    for (_, layer, route, hops), row in zip(state.best_places.tolist(), state.best_backups, strict=True):
+    for (pair, layer, route, hops), row in zip(state.best_places.tolist(), state.best_backups, strict=True):
         backup = row[:hops].tolist()
         turns = ((before, after ^ 1) for (before, _), (after, regenerated) in pairwise(backup) if regenerated)
-        yield Placed(layer, tables.routes[route], tuple(arc for arc, _ in backup), sum(turns, ()))
+        arcs = tuple(arc for arc, _ in backup)
+        yield Placed(
+            layer, tables.routes[route], arcs, sum(turns, ()), tables.pairs[pair], tables.mode_names[route]
+        )
 
 
 def design_of(problem: Problem, placed: list[Placed], *, head_end: bool) -> Design:
-    """A direction that no demand asks for is left out."""
-    placed = _on_few_wavelengths(problem, placed)
+    """A direction that no demand asks for is left out.
+
+    On the flexible grid a channel is only a number, which tells the lightpaths that need the same slots.
+    """
+    groups = _sharing_groups(placed)
+    layers = list(range(len(groups))) if problem.modes else _on_few_wavelengths(problem, placed, groups)
+    for group, layer in zip(groups, layers, strict=True):
+        for number in group:
+            placed[number] = placed[number]._replace(layer=layer)
     regenerated = {(each.layer, arc) for each in placed for arc in each.regenerators}
-    wanted, lightpaths = Counter(problem.demands), list[Routed]()
-    for layer, route, backup, _ in placed:
-        first = len(lightpaths)
+    lightpaths: list[Routed] = []
+    for layer, route, backup, _, pair, mode in placed:
+        first, senses = len(lightpaths), head_end and pair.request.terms.protection == "protected"
         for way, (arcs, spare) in enumerate([(route, backup), (reverse(route), reverse(backup))]):
-            wanted[problem.ends(arcs)] -= 1
-            if wanted[problem.ends(arcs)] >= 0:
+            if pair.served[way]:
                 lightpaths.append(
                     Routed(
                         arcs,
                         backup=spare,
-                        head_end=first + 1 - way if head_end else None,
-                        regenerators=regenerators_on(problem, arcs),
+                        head_end=first + 1 - way if senses else None,
+                        regenerators=regenerators_on(problem.in_mode(mode), arcs),
                         backup_regenerators=tuple(arc for arc in spare[:-1] if (layer, arc) in regenerated),
                         channels=(layer + 1,) * len(arcs),
                         backup_channels=(layer + 1,) * len(spare),
+                        mode=mode,
+                        serves=pair.served[way],
                     )
                 )
     return Design((), tuple(lightpaths))
 
 
-def _on_few_wavelengths(problem: Problem, placed: list[Placed]) -> list[Placed]:
-    """Only duplexes that share spare links need one wavelength, so the layers are split and packed again."""
+def _sharing_groups(placed: list[Placed]) -> list[list[int]]:
+    """Only duplexes that share spare links need one frequency, so each layer is split into such groups."""
     sharing: nx.Graph[object] = nx.Graph(
         (number, (each.layer, arc >> 1)) for number, each in enumerate(placed) for arc in each.backup
     )
-    groups = [sorted(n for n in part if isinstance(n, int)) for part in nx.connected_components(sharing)]
+    sharing.add_nodes_from(range(len(placed)))
+    return [sorted(n for n in part if isinstance(n, int)) for part in nx.connected_components(sharing)]
+
+
+def _on_few_wavelengths(problem: Problem, placed: list[Placed], groups: list[list[int]]) -> list[int]:
+    """A layer for each group: packed again, unless that takes more than the search did."""
     links = [
         sorted({arc >> 1 for n in group for arc in placed[n].route + placed[n].backup}) for group in groups
     ]
     limits = problem.capacity[::2]  # Nothing else is lit, so both directions have the same.
     channels = colour(links, [ANY] * len(groups), Spectrum(limits))
     if not all(channels) or max(channels) > 1 + max(each.layer for each in placed):
-        return placed
-    layers = {
-        number: channel - 1 for group, channel in zip(groups, channels, strict=True) for number in group
-    }
-    return [each._replace(layer=layers[number]) for number, each in enumerate(placed)]
+        return [placed[group[0]].layer for group in groups]
+    return [channel - 1 for channel in channels]

@@ -2,77 +2,53 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from cfp_controller.model.graph import bits, members_of, reverse
-from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.compiled import arrays
 from cfp_controller.planner.compiled.arrays import INFINITY, LEAST_COST, NONE, ROUNDING, in_words, ranges
 from cfp_controller.planner.compiled.chance import seed_generator
 from cfp_controller.planner.dijkstra import lightest_tree
-from cfp_controller.planner.graphs.duplex_routes import FEWEST_ROUTES, DuplexRoutes
-from cfp_controller.planner.problem import UNREACHABLE, Arcs, Problem, Request
-from cfp_controller.planner.problem.limits import has_wavelength_limits, no_backup
+from cfp_controller.planner.graphs.duplex_routes import DuplexRoutes
+from cfp_controller.planner.problem import UNREACHABLE, Arcs, Problem
+from cfp_controller.planner.problem.limits import has_wavelength_limits
 from cfp_controller.planner.rules.regenerators import regenerators_on
 from cfp_controller.planner.rules.trails import Sharing
 from cfp_controller.planner.trails import state as layout
+from cfp_controller.planner.trails.pairs import Pair
 from cfp_controller.planner.trails.parameters import Parameters
 from cfp_controller.planner.trails.state import State
 
 
-class Pair(NamedTuple):
-    """Two nodes, with as many duplexes as they have lightpaths in their busier direction."""
+class _Mode(NamedTuple):
+    """On the fixed grid there is one, of width 1, that has no name and costs nothing."""
 
-    request: Request
-    routes: tuple[Arcs, ...]
-
-
-def pairs_of(problem: Problem, sharing: Sharing, most: int, budget: Budget) -> list[Pair]:
-    """Longest first, each with its `most` best routes. Those are fewer once the budget is spent."""
-    wanted, finder = problem.demands, DuplexRoutes(problem, on_cycles=False, head_end=sharing != "none")
-    pairs = []
-    for one, other in sorted({(min(ends), max(ends)) for ends in wanted}):
-        request = Request(one, other, max(wanted[one, other], wanted[other, one]))
-        routes, protected = finder.best(request, FEWEST_ROUTES if budget.spent else most)
-        if not protected:
-            raise no_backup(problem, request)
-        pairs.append(Pair(request, tuple(dict.fromkeys((*routes, *finder.disjoint(request))))))
-    return sorted(pairs, key=lambda pair: -problem.distance[pair.request.source][pair.request.destination])
+    name: str
+    problem: Problem
+    cost: int
+    regenerator_cost: int | None
 
 
 class Tables:
     """What all chains have in common."""
 
     def __init__(self, problem: Problem, pairs: Sequence[Pair], sharing: Sharing) -> None:
-        self.problem, self._pairs, self._sharing = problem, pairs, sharing
+        self.problem, self.pairs, self._sharing = problem, pairs, sharing
         self._unit = problem.typical_cost
-        self._price = problem.regenerator_cost or 0
+        self._modes = [
+            _Mode(mode.name, problem.in_mode(mode.name), cost, regenerator)
+            for mode, cost, regenerator, _ in problem.modes
+        ] or [_Mode("", problem, 0, problem.regenerator_cost)]
+        widths = [problem.in_mode(pair.request.mode).width for pair in pairs]
+        self._typical_width = fmean(widths, [pair.request.lightpaths for pair in pairs])
         self.arcs = self._arcs()
-        regenerators = {
-            route: sum(len(regenerators_on(problem, way)) for way in (route, reverse(route)))
-            for pair in pairs
-            for route in pair.routes
-        }
-        costs = {route: self._cost(route, count) for route, count in regenerators.items()}
-        self.routes: list[Arcs] = [
-            (),
-            *(route for p in pairs for route in sorted(p.routes, key=costs.__getitem__)),
-        ]
-        """By number."""
-        finder = DuplexRoutes(problem, head_end=sharing != "none")
-        records = [
-            (
-                costs[r],
-                2 * problem.cost_of(r) + regenerators[r] * self._price,
-                regenerators[r],
-                finder.time_left(r),
-            )
-            for r in self.routes[1:]
-        ]
-        self._records = np.array([(0, 0, 0, INFINITY), *records], layout.ROUTE)
-        self._records["time_left"] += ROUNDING
+        self.routes: list[Arcs] = [()]
+        self.mode_names = [""]
+        """Both by the number of a route."""
+        self._choices, self._records = self._choices_and_routes()
         failures, self._words = problem.failures, arrays.words_for(len(problem.links))
         self._links_of = in_words([bits(arc >> 1 for arc in route) for route in self.routes], self._words)
         self._closed, hitting = self._links_of, [0] * len(self.routes)
@@ -81,13 +57,17 @@ class Tables:
             self._closed = in_words([0, *(bits(arc >> 1 for arc in arcs) for arcs in closed)], self._words)
             hitting = list(map(failures.hitting, self.routes))
         self._hitting = in_words(hitting, arrays.words_for(len(failures.all)) if problem.shared_risks else 0)
-        self._distance, self._reach_ahead = map(self._all_distances, ("cost", "reach"))
+        self._distance = self._all_distances(self.arcs["cost"])
+        self._reach = np.array(list(map(self._shares, self._modes)))
+        self._reach_ahead = np.array(list(map(self._all_distances, self._reach)))
 
     def new_state(self, parameters: Parameters, seed: int) -> State:
         problem, size = self.problem, len(self.problem.nodes)
-        pair_of = np.repeat(np.arange(len(self._pairs)), [pair.request.lightpaths for pair in self._pairs])
+        pair_of = np.repeat(np.arange(len(self.pairs)), [pair.request.lightpaths for pair in self.pairs])
         count, most = len(pair_of), parameters.most_removed
-        limits = [count if limit is None else min(limit, count) for limit in problem.capacity]
+        limits = [
+            count if limit is None or problem.modes else min(limit, count) for limit in problem.capacity
+        ]
         layers = max(1, *limits)
         state = State(
             tuning=np.array([astuple(parameters)], layout.TUNING),
@@ -99,9 +79,13 @@ class Tables:
             leaving=np.array([arc for arcs in problem.leaving for arc in arcs], np.int32),
             ending=np.zeros(2 * count, np.int32),
             distance=self._distance,
+            modes=self._mode_records(),
+            reach=self._reach,
             reach_ahead=self._reach_ahead,
             pairs=self._pair_records(),
+            choices=self._choices.copy(),
             routes=self._records,
+            route_links=np.array([arc >> 1 for route in self.routes for arc in route], np.int32),
             links_of=self._links_of,
             closed=self._closed,
             hitting=self._hitting,
@@ -111,6 +95,8 @@ class Tables:
             cells=np.zeros((layers, len(self.arcs)), layout.CELL),
             called_on=np.zeros((layers, len(problem.links), self._hitting.shape[1]), np.int64),
             near=np.zeros((layers, size)),
+            room=np.zeros(len(problem.links), np.int64),
+            full=np.zeros((len(self._modes), self._words), np.int64),
             places=np.zeros(count + 1, layout.PLACE),
             backups=np.zeros((count + 1, size), layout.HOP),
             best_places=np.zeros(count, layout.PLACE),
@@ -131,54 +117,105 @@ class Tables:
         for arc, limit in zip(self.arcs, limits, strict=True):
             state.taken[limit:, arc["word"]] |= arc["bit"]
         state.rules["shares"], state.rules["unbranched"] = self._sharing != "none", self._sharing == "trails"
-        state.rules["scarce"], state.rules["exact_regenerator_cost"] = (
-            has_wavelength_limits(problem),
-            self._price,
-        )
-        state.rules["regenerator_cost"] = INFINITY if problem.regenerator_cost is None else self._cost((), 1)
+        state.rules["scarce"] = has_wavelength_limits(problem)
+        state.nodes["barred"][list(problem.barred)] = True
+        state.rules["bars_regenerators"] = bool(problem.barred) and self._reach.any()
+        if problem.modes and has_wavelength_limits(problem):
+            self._count_slots(state)
         state.totals["unplaced"], state.totals["best_cost"] = count, UNREACHABLE
         seed_generator(state, seed)
         return state
 
-    def _cost(self, route: Arcs, regenerators: int) -> float:
-        """Even a free regenerator must cost something, or they would stand everywhere."""
-        links = sum(max(self.problem.cost[arc] / self._unit, LEAST_COST) for arc in route)
-        return links + regenerators * max(self._price / self._unit / 2, 10 * LEAST_COST)
+    def _count_slots(self, state: State) -> None:
+        slots = [UNREACHABLE if limit is None else limit for limit in self.problem.capacity]
+        state.rules["counts_slots"], state.room[:] = True, np.minimum(slots[::2], slots[1::2])
+        too_full = (bits(np.flatnonzero(state.room < width).tolist()) for width in state.modes["slots"])
+        state.full[:] = in_words(list(too_full), self._words)
+
+    def _choices_and_routes(self) -> tuple[arrays.Array, arrays.Array]:
+        finder = DuplexRoutes(self.problem, head_end=self._sharing != "none")
+        numbers = {mode.name: number for number, mode in enumerate(self._modes)}
+        choices, records, links = list[tuple[object, ...]](), [(0.0, 0, 0, 0, 0, 0, INFINITY)], 0
+        for request, by_mode, _ in self.pairs:
+            protection = request.terms.protection
+            for name, routes in by_mode.items():
+                costs = {route: self._route_costs(self._modes[numbers[name]], route) for route in routes}
+                first = len(records)
+                for route in sorted(routes, key=lambda route: costs[route][0]):
+                    time_left = min(finder.time_left(request, route) + ROUNDING, INFINITY)
+                    records.append(
+                        (*costs[route], len(choices), links, links := links + len(route), time_left)
+                    )
+                    self.routes.append(route)
+                    self.mode_names.append(name)
+                backup = protection != "none", protection == "protected" and self._sharing != "none"
+                choices.append(
+                    (INFINITY, records[first][0], *request.ends, numbers[name], first, len(records), *backup)
+                )
+        return np.array(choices, layout.CHOICE), np.array(records, layout.ROUTE)
+
+    def _route_costs(self, mode: _Mode, route: Arcs) -> tuple[float, int, int]:
+        """The first three fields of its record."""
+        problem, width = mode.problem, mode.problem.width
+        regenerators = sum(len(regenerators_on(problem, way)) for way in (route, reverse(route)))
+        channel = sum(map(self._link_cost, route)) + regenerators * self._regenerator_cost(mode)
+        cost = (channel * width + mode.cost / self._unit) / self._typical_width
+        exact_regenerators = regenerators * (mode.regenerator_cost or 0)
+        return cost, 2 * (problem.cost_of(route) * width + mode.cost) + exact_regenerators, exact_regenerators
+
+    def _link_cost(self, arc: int) -> float:
+        return max(self.problem.cost[arc] / self._unit, LEAST_COST)
+
+    def _regenerator_cost(self, mode: _Mode) -> float:
+        """In links of the mode's width. A free one must cost something too, or they would be everywhere."""
+        return max((mode.regenerator_cost or 0) / self._unit / 2 / mode.problem.width, 10 * LEAST_COST)
+
+    def _mode_records(self) -> arrays.Array:
+        records = [
+            (
+                mode.problem.width / self._typical_width,
+                INFINITY if mode.regenerator_cost is None else self._regenerator_cost(mode),
+                mode.regenerator_cost or 0,
+                number + (number * number << 24),
+                mode.problem.width,
+            )
+            for number, mode in enumerate(self._modes)
+        ]
+        return np.array(records, layout.MODE)
 
     def _arcs(self) -> arrays.Array:
         problem, arcs = self.problem, np.zeros(len(self.problem.cost), layout.ARC)
-        numbers = np.arange(len(arcs))
-        arcs["tail"], arcs["head"], arcs["exact_cost"] = (
-            problem.tail,
-            problem.head,
+        links = np.arange(len(arcs)) >> 1
+        arcs["tail"], arcs["head"] = problem.tail, problem.head
+        arcs["cost"], arcs["exact_cost"] = (
+            list(map(self._link_cost, range(len(arcs)))),
             2 * np.array(problem.cost),
         )
-        arcs["cost"] = [self._cost((arc,), 0) for arc in range(len(arcs))]
-        arcs["word"], arcs["bit"] = (
-            (numbers >> 1) // arrays.BITS_A_WORD,
-            1 << (numbers >> 1) % arrays.BITS_A_WORD,
-        )
-        if problem.reach is not None:
-            shares = np.array(problem.reach)
-            arcs["reach"] = np.maximum(shares, shares[numbers ^ 1]) / (1 + ROUNDING)
-        if problem.max_recovery_ms is not None and self._sharing != "none":
-            arcs["delay"] = problem.delay_ms
+        arcs["word"], arcs["bit"] = links // arrays.BITS_A_WORD, 1 << links % arrays.BITS_A_WORD
+        arcs["delay"] = problem.delay_ms or 0
         return arcs
 
-    def _all_distances(self, field: str) -> arrays.Array:
-        weights, nodes = self.arcs[field].tolist(), range(len(self.problem.nodes))
+    def _shares(self, mode: _Mode) -> arrays.Array:
+        shares = np.array(mode.problem.reach or [0.0] * len(self.arcs))
+        worse: arrays.Array = np.maximum(shares, shares[np.arange(len(shares)) ^ 1])
+        return worse / (1 + ROUNDING)
+
+    def _all_distances(self, by_arc: arrays.Array) -> arrays.Array:
+        weights, nodes = by_arc.tolist(), range(len(self.problem.nodes))
         return np.minimum([lightest_tree(self.problem, weights, node).distance for node in nodes], INFINITY)
 
     def _pair_records(self) -> arrays.Array:
-        pairs = np.zeros(len(self._pairs), layout.PAIR)
-        pairs["source"], pairs["destination"] = np.array([pair.request.ends for pair in self._pairs]).T
-        pairs["first_route"], pairs["last_route"] = ranges(
-            [len(pair.routes) for pair in self._pairs], first=1
-        )
-        pairs["least"] = np.append(self._records["cost"], 0)[pairs["first_route"]]
-        # Dearer than any place for it.
-        most = self.arcs["cost"].sum() + (
-            4 * len(self.problem.nodes) * self._cost((), 1) if self._price else 1
-        )
-        pairs["alone"], pairs["penalty"] = INFINITY, most
+        pairs = np.zeros(len(self.pairs), layout.PAIR)
+        pairs["source"], pairs["destination"] = np.array([pair.request.ends for pair in self.pairs]).T
+        pairs["first_choice"], pairs["last_choice"] = ranges([len(pair.routes) for pair in self.pairs])
+        pairs["least"] = np.minimum.reduceat(self._choices["least"], pairs["first_choice"])
+        pairs["penalty"] = max(map(self._most_cost, self._modes))
         return pairs
+
+    def _most_cost(self, mode: _Mode) -> float:
+        """Dearer than any place for a duplex."""
+        regenerators = (
+            4 * len(self.problem.nodes) * self._regenerator_cost(mode) if mode.regenerator_cost else 1
+        )
+        channels = float(self.arcs["cost"].sum()) + regenerators
+        return (channels * mode.problem.width + mode.cost / self._unit) / self._typical_width

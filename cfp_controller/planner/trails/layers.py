@@ -6,33 +6,67 @@ from cfp_controller.planner.trails.state import State
 
 
 @inline
-def _count_regenerator(s: State, layer: int, arc: int, step: int) -> None:
-    cell, totals = s.cells[layer, arc], s.totals[0]
+def _count_regenerators(s: State, mode: int, number: int) -> None:
+    totals, record = s.totals[0], s.modes[mode]
+    totals.energy += number * record.regenerator_cost * record.scale
+    totals.exact_cost += number * record.exact_regenerator_cost
+    totals.exact_regenerator_cost += number * record.exact_regenerator_cost
+
+
+@inline
+def _rely_on_regenerator(s: State, layer: int, arc: int, mode: int, step: int) -> None:
+    cell = s.cells[layer, arc]
     cell.regenerators += step
     if cell.regenerators == (step > 0):  # The first to rely on it, or the last.
-        totals.energy += step * s.rules[0].regenerator_cost
-        totals.exact_cost += step * s.rules[0].exact_regenerator_cost
-        totals.regenerators += step
+        _count_regenerators(s, mode, step)
+
+
+@kernel
+def _count_slots(s: State, link: int, slots: int) -> None:
+    s.room[link] -= slots
+    word, bit = s.arcs[2 * link].word, s.arcs[2 * link].bit
+    for mode in range(len(s.modes)):
+        if s.room[link] < s.modes[mode].slots:
+            s.full[mode, word] |= bit
+        else:
+            s.full[mode, word] &= ~bit
+
+
+@inline
+def _count_spare_link(s: State, layer: int, arc: int, mode: int, step: int) -> None:
+    totals, record = s.totals[0], s.arcs[arc]
+    s.taken[layer, record.word] ^= record.bit
+    totals.energy += step * record.cost * s.modes[mode].scale
+    totals.exact_cost += step * record.exact_cost * s.modes[mode].slots
+    if s.rules[0].counts_slots:
+        _count_slots(s, arc >> 1, step * s.modes[mode].slots)
 
 
 @kernel
 def _count(s: State, duplex: int, step: int) -> None:
     place, totals = s.places[duplex], s.totals[0]
     layer, route, previous = place.layer, s.routes[place.route], NONE
+    mode = s.choices[route.choice].mode
     for word in range(s.taken.shape[1]):
         s.taken[layer, word] ^= s.links_of[place.route, word]
+    for i in range(route.first_link, route.last_link if s.rules[0].counts_slots else 0):
+        _count_slots(s, s.route_links[i], step * s.modes[mode].slots)
     totals.energy += step * route.cost
     totals.exact_cost += step * route.exact_cost
-    totals.regenerators += step * route.regenerators
+    totals.exact_regenerator_cost += step * route.exact_regenerator_cost
     totals.unplaced -= step
     for hop in range(place.hops):
-        arc = s.backups[duplex, hop].arc
-        link, record = s.cells[layer, arc & -2], s.arcs[arc]
+        arc, regenerated = s.backups[duplex, hop].arc, s.backups[duplex, hop].regenerated
+        if not s.choices[route.choice].shares:  # To all others, its links look like working ones.
+            _count_spare_link(s, layer, arc, mode, step)
+            if regenerated:
+                _count_regenerators(s, mode, 2 * step)
+            continue
+        link = s.cells[layer, arc & -2]
         link.users += step
+        link.tokens += step * s.modes[mode].token
         if link.users == (step > 0):
-            s.taken[layer, record.word] ^= record.bit
-            totals.energy += step * record.cost
-            totals.exact_cost += step * record.exact_cost
+            _count_spare_link(s, layer, arc, mode, step)
             s.layers[layer].stale = True
         for word in range(s.hitting.shape[1]):
             s.called_on[layer, arc >> 1, word] ^= s.hitting[place.route, word]
@@ -41,9 +75,9 @@ def _count(s: State, duplex: int, step: int) -> None:
             forth.onward, back.onward = arc, previous ^ 1
             forth.turns += step
             back.turns += step
-            if s.backups[duplex, hop].regenerated:
-                _count_regenerator(s, layer, previous, step)
-                _count_regenerator(s, layer, arc ^ 1, step)
+            if regenerated:
+                _rely_on_regenerator(s, layer, previous, mode, step)
+                _rely_on_regenerator(s, layer, arc ^ 1, mode, step)
         previous = arc
 
 
@@ -53,6 +87,7 @@ def put(s: State, duplex: int) -> None:
     layer = s.places[duplex].layer
     s.members[layer, s.layers[layer].members] = duplex
     s.layers[layer].members += 1
+    s.layers[layer].slots = s.modes[s.choices[s.routes[s.places[duplex].route].choice].mode].slots
     s.totals[0].top = max(s.totals[0].top, layer + 1)
     _count(s, duplex, 1)
 

@@ -4,7 +4,11 @@ The search places *duplexes*: a lightpath with its reverse, on one working route
 takes links and not arcs. A *layer* is a set of duplexes that fit on one frequency. Where wavelengths are
 limited, the layers are those wavelengths.
 
-A `cost` is a float, in units of a typical link. An `exact_cost` is the problem's integer, both ways.
+On the flexible grid a layer has the width of its members. Layers get their places in the band afterwards, so
+the search only counts the slots of each link. The fixed grid is the case of one mode, of width 1.
+
+A `cost` is a float, in units of a typical link at a typical width.
+An `exact_cost` is the problem's integer, both ways.
 """
 
 from dataclasses import fields
@@ -16,13 +20,23 @@ from cfp_controller.planner.trails.parameters import Parameters
 NO_ROUTE = 0
 """Route 0 is empty, and so stands in no backup's way."""
 
+ROOT = 0
+"""The label of the empty path, which costs nothing."""
+
 TUNING = record(**{field.name: LONG if field.type is int else REAL for field in fields(Parameters)})
 RULES = record(
-    regenerator_cost=REAL,  # For one direction; INFINITY where regenerators are not allowed.
-    exact_regenerator_cost=LONG,
     shares=FLAG,  # Whether backups may share a link.
     unbranched=FLAG,  # Whether the links that they share must form trails.
-    scarce=FLAG,  # Whether wavelengths are limited.
+    scarce=FLAG,  # Whether wavelengths or slots are limited.
+    counts_slots=FLAG,
+    bars_regenerators=FLAG,  # Whether some node allows none.
+)
+MODE = record(
+    scale=REAL,  # Its width, as a multiple of the typical one.
+    regenerator_cost=REAL,  # For one direction, before `scale`; INFINITY where they are not allowed.
+    exact_regenerator_cost=LONG,
+    token=LONG,  # n tokens add up to n times this only if all are this.
+    slots=INT,
 )
 SCHEDULE = record(
     temperature=REAL,
@@ -31,7 +45,7 @@ SCHEDULE = record(
 TOTALS = record(
     energy=REAL,  # The change since the step began.
     exact_cost=LONG,
-    regenerators=LONG,
+    exact_regenerator_cost=LONG,  # The part of that which is theirs.
     best_cost=LONG,
     random=LONG,
     stamp=LONG,  # Tells the marks of one path search from those of the last.
@@ -42,7 +56,6 @@ TOTALS = record(
 ARC = record(
     cost=REAL,
     exact_cost=LONG,
-    reach=REAL,  # The link's share of the reach, in its worse direction.
     delay=REAL,
     tail=INT,
     head=INT,
@@ -55,24 +68,39 @@ NODE = record(
     last=INT,
     first_duplex=INT,  # and in `ending`.
     last_duplex=INT,
+    barred=FLAG,  # Whether it allows no regenerator.
 )
 PAIR = record(
-    alone=REAL,  # The least that a duplex has cost on an empty layer, or INFINITY.
     least=REAL,  # Its cheapest working route.
     penalty=REAL,  # What it costs to leave a duplex out. It grows while one is.
     source=INT,
     destination=INT,
+    first_choice=INT,
+    last_choice=INT,
+)
+CHOICE = record(  # A pair in one of the modes that it may have.
+    alone=REAL,  # The least that a duplex has cost on an empty layer, or INFINITY.
+    least=REAL,
+    source=INT,
+    destination=INT,
+    mode=INT,
     first_route=INT,
     last_route=INT,
+    has_backup=FLAG,
+    shares=FLAG,
 )
 ROUTE = record(
-    cost=REAL,  # With its regenerators.
+    cost=REAL,  # With its regenerators and its transceivers.
     exact_cost=LONG,
-    regenerators=INT,
+    exact_regenerator_cost=LONG,
+    choice=INT,
+    first_link=INT,  # Its range in `route_links`.
+    last_link=INT,
     time_left=REAL,  # The most ms that light may take over its backup.
 )
 LAYER = record(
     members=INT,
+    slots=INT,
     stale=FLAG,  # Whether its row of `near` is out of date.
 )
 PLACE = record(
@@ -86,10 +114,11 @@ HOP = record(
     regenerated=FLAG,  # Whether the backup relies on regenerators at the arc's tail.
 )
 CELL = record(
+    tokens=LONG,  # The sum over the modes of its `users`.
     onward=INT,  # The arc that it is joined to at its head,
     turns="i2",  # and by how many backups.
     regenerators="i2",  # The backups that rely on a regenerator at its head.
-    users="i2",  # The backups on its link, kept at the even arc.
+    users="i2",  # The backups that share its link, kept at the even arc.
 )
 LABEL = record(
     cost=REAL,
@@ -117,11 +146,17 @@ class State(NamedTuple):
     ending: Array
     """The duplexes that end at each node."""
     distance: Array
+    """By two nodes: the cost of a cheapest route."""
+    modes: Array
+    reach: Array
+    """By mode and arc: the link's share of the reach, in its worse direction."""
     reach_ahead: Array
-    """By two nodes: the cost of a cheapest route, and the least share of the reach that any takes."""
+    """By mode and two nodes: the least share that any route takes."""
     pairs: Array
+    choices: Array
     routes: Array
-    """The candidate working routes of each pair, cheapest first."""
+    """The candidate working routes of each choice, cheapest first."""
+    route_links: Array
     links_of: Array
     closed: Array
     """By route: the set of its links, and that of the links which its backup must keep off."""
@@ -139,6 +174,10 @@ class State(NamedTuple):
     """By layer and link: the failures in which a backup needs it."""
     near: Array
     """By layer and node: the cost of a cheapest route to any of its spare links."""
+    room: Array
+    """By link: the slots that no layer takes."""
+    full: Array
+    """By mode: the links that have too little room for it."""
 
     # The duplexes. One more row, the last, is for the best place found so far for the one being inserted.
     places: Array

@@ -2,96 +2,23 @@
 
 import math
 
-from cfp_controller.planner.compiled import inline, kernel
+from cfp_controller.planner.compiled import kernel
 from cfp_controller.planner.compiled.arrays import INFINITY, NONE
 from cfp_controller.planner.compiled.chance import below, uniform
-from cfp_controller.planner.trails.backups import find_backup, least_ahead, write_backup
-from cfp_controller.planner.trails.layers import put, take_off, update_near
-from cfp_controller.planner.trails.state import NO_ROUTE, State
+from cfp_controller.planner.trails.layers import put, take_off
+from cfp_controller.planner.trails.places import find_place
+from cfp_controller.planner.trails.state import State
 
 _PENALTY_GROWTH = 0.1
 """For each step that fails to place a duplex, so that in the end another makes way for it."""
 
 
-@inline
-def _is_free(s: State, layer: int, route: int) -> bool:
-    overlap = 0
-    for word in range(s.taken.shape[1]):
-        overlap |= s.taken[layer, word] & s.links_of[route, word]
-    return overlap == 0
-
-
-@kernel
-def _try_layer(s: State, layer: int, pair: int, best: float, noise: float) -> float:
-    """Note a place on this layer in the last row if it costs less than `best`. Returns the lesser cost."""
-    record, row = s.pairs[pair], len(s.places) - 1
-    if s.layers[layer].stale:
-        update_near(s, layer)
-    floor, probed = least_ahead(s, layer, record.source, record.destination), False
-    for route in range(record.first_route, record.last_route):
-        if s.routes[route].cost + floor >= best:
-            break
-        if not _is_free(s, layer, route):
-            continue
-        if not probed:  # No working route makes the backup cheaper than it is with none in its way.
-            label, probed = find_backup(s, layer, pair, NO_ROUTE, best - s.routes[route].cost), True
-            if label == NONE:
-                break
-            floor = s.labels[label].cost
-        own = s.routes[route].cost + noise * uniform(s)
-        label = find_backup(s, layer, pair, route, best - own) if own + floor < best else NONE
-        if label != NONE:
-            best = own + s.labels[label].cost
-            s.places[row].layer, s.places[row].route = layer, route
-            write_backup(s, row, label)
-    return best
-
-
-@kernel
-def _try_layers_in_use(s: State, pair: int, best: float, sharing: bool) -> float:
-    """All of them, or only those whose spare links lie where `sharing` them could pay."""
-    record, tuning, top = s.pairs[pair], s.tuning[0], s.totals[0].top
-    layer, tried = below(s, top), 0
-    for _ in range(top):
-        layer = layer + 1 if layer + 1 < top else 0
-        if s.layers[layer].members == 0:
-            continue
-        if sharing:
-            if s.layers[layer].stale:
-                update_near(s, layer)
-            floor = s.near[layer, record.source] + s.near[layer, record.destination]
-            if record.least + floor >= best or uniform(s) < tuning.skip_share:
-                continue
-            tried += 1
-            if tried > tuning.layers_tried:
-                break
-        best = _try_layer(s, layer, pair, best, tuning.noise)
-    return best
-
-
-@kernel
-def _try_empty_layer(s: State, pair: int, best: float, noise: float) -> float:
-    """The lowest, since links may lack the higher wavelengths."""
-    for layer in range(len(s.layers)):
-        if s.layers[layer].members == 0:
-            return _try_layer(s, layer, pair, best, noise)
-    return best
-
-
 @kernel
 def _insert(s: State, duplex: int, limit: float) -> bool:
     """Put a duplex where it costs least, if that is below `limit`."""
-    pair, row, noise = s.places[duplex].pair, len(s.places) - 1, s.tuning[0].noise
-    record, found = s.pairs[pair], s.places[row]
-    if record.alone == INFINITY:
-        record.alone = _try_empty_layer(s, pair, INFINITY, 0.0)
-    found.layer, limit = NONE, limit + noise
-    if s.rules[0].shares:
-        _try_layers_in_use(s, pair, min(limit, record.alone + noise / 2), True)
-    if found.layer == NONE and record.alone < limit:
-        _try_empty_layer(s, pair, min(limit, record.alone + 2 * noise), noise if s.rules[0].shares else 0.0)
-    if found.layer == NONE and s.rules[0].scarce:
-        _try_empty_layer(s, pair, _try_layers_in_use(s, pair, limit, False), noise)
+    row = len(s.places) - 1
+    found = s.places[row]
+    find_place(s, s.places[duplex].pair, limit)
     if found.layer == NONE:
         return False
     place = s.places[duplex]

@@ -23,4 +23,4 @@ PROTECTIONS: dict[Scheme, Callable[[Workspace], Protection]] = {
 
 
 def protection_of(space: Workspace) -> Protection:
-    return TunedBackups(space) if has_tuned_backups(space.frame) else PROTECTIONS[space.frame.scheme](space)
+    return TunedBackups(space) if has_tuned_backups(space.frame) else PROTECTIONS[space.scheme](space)

@@ -143,7 +143,7 @@ class AtTheCut(_OnCycles):
             yield proposal
         elif partners := self._idle_partners(ring, route, stranded, taken & ~ring.mask):
             idle = tuple(
-                Lightpath(name, self.problem.route_of(arcs), stub_cycle=ring.id)
+                replace(self.space.new_idle(name, arcs), stub_cycle=ring.id)
                 for name, arcs in zip(self.space.spare_ids(), partners, strict=False)
             )
             cost = sum(map(self._idle_cost, partners))
@@ -208,7 +208,7 @@ class AtTheHeadEnd(_OnCycles):
         proposal = Proposal("head end", 0, (), channel=channel)
         sensed = reverse or self._reverse_of(lightpath, route)
         if sensed is None:
-            sensed = Lightpath(next(self.space.spare_ids()), self.problem.route_of(reversed_arcs(route)))
+            sensed = self.space.new_idle(next(self.space.spare_ids()), reversed_arcs(route))
             cost = self._idle_cost(route)
             proposal = proposal._replace(kind="idle reverse", cost=cost, idle=(sensed,), builds=True)
         yield proposal._replace(lightpaths=(replace(lightpath, cycle=ring.id, head_end=sensed.id),))

@@ -33,7 +33,7 @@ class TunedBackups:
 
     def __init__(self, space: Workspace) -> None:
         self.space, self.problem, self.paths = space, space.problem, space.paths
-        self._traits, self._sharing = TRAITS[space.frame.scheme], sharing_of(space.frame.scheme)
+        self._traits, self._sharing = TRAITS[space.scheme], sharing_of(space.scheme)
         self._known: dict[int, tuple[int, Frequency]] = {}
 
     def routes(self, source: int, destination: int, two_way: bool) -> Iterator[Arcs]:
@@ -56,9 +56,7 @@ class TunedBackups:
                 back = reversed_arcs(route)
                 if not self.space.spectrum.free(back) & slots_of(channel):
                     continue
-                idle = (
-                    Lightpath(next(self.space.spare_ids()), problem.route_of(back, (channel,) * len(back))),
-                )
+                idle = (self.space.new_idle(next(self.space.spare_ids()), back, (channel,) * len(back)),)
             backup = self._backup(route, to_survive, channel, None if reverse else mate)
             fresh = [arc for arc in backup if self.space.spectrum.has_room(arc, channel)]
             if backup and (build or not fresh):
@@ -154,14 +152,14 @@ class TunedBackups:
         if self._known.get(channel, (None,))[0] != space.changes[channel]:
             frequency = Frequency(self.problem, self._sharing)
             for key in {key for holders in space.holders for key in holders.get(channel, ())}:
-                if key[0] == "backup":
+                if space.may_share(key):
                     frequency.add(space.arcs["working", key[1]], space.arcs[key])
             self._known[channel] = space.changes[channel], frequency
         return self._known[channel][1]
 
     def _spare_at(self, node: int) -> set[int]:
         found = (self.space.holders[arc].items() for arc in self.problem.leaving[node])
-        return {channel for held in found for channel, keys in held if min(keys)[0] == "backup"}
+        return {channel for held in found for channel, keys in held if self.space.may_share(min(keys))}
 
     def _is_free(self, arc: int, channel: int) -> bool:
         return self.space.spectrum.has_room(arc, channel) and self.space.spectrum.has_room(arc ^ 1, channel)

@@ -23,7 +23,7 @@ from cfp_controller.planner.schemes.feasibility import check_cycle_limits
 _SMALL_LIGHTPATHS = 40
 _SMALL_LINKS = 30
 _STARTING_ITERATIONS = 3000
-_SEARCH_ONLY = frozenset({"no_regenerators", "max_recovery"})
+_SEARCH_ONLY = frozenset({"no_regenerators", "max_recovery", "modes"})
 
 
 def _is_small(problem: Problem) -> bool:

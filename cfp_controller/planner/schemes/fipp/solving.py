@@ -11,7 +11,10 @@ from cfp_controller.planner.problem.limits import has_wavelength_limits
 from cfp_controller.planner.schemes.base import CYCLE_EQUIPMENT_LIMITS, CYCLE_LIMITS, ROUTE_LIMITS
 
 HEAD_END_LIMITS = (
-    ROUTE_LIMITS | CYCLE_LIMITS | CYCLE_EQUIPMENT_LIMITS | {"reach", "no_regenerators", "max_recovery"}
+    ROUTE_LIMITS
+    | CYCLE_LIMITS
+    | CYCLE_EQUIPMENT_LIMITS
+    | {"reach", "no_regenerators", "max_recovery", "modes"}
 )
 
 

@@ -2,6 +2,7 @@
 
 from cfp_controller.model.options import Options
 from cfp_controller.model.schemes import has_tuned_backups
+from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem, Result
 from cfp_controller.planner.schemes.base import CYCLE_LIMITS, PLAIN_LIMITS, ROUTE_LIMITS, SchemePlanner
@@ -10,7 +11,8 @@ from cfp_controller.planner.schemes.tuned import solve_tuned
 
 
 def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
-    if has_tuned_backups(problem.outline):
+    barred = problem.barred and problem.regenerator_cost is not None
+    if has_tuned_backups(problem.outline) or barred or any(r.terms != NO_TERMS for r in problem.requests):
         return solve_tuned(problem, options, budget, capacity_bound)
     return solve_one_plus_one(problem, budget)
 
@@ -18,6 +20,7 @@ def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
 SCHEME = SchemePlanner(
     solve=_solve,
     bound=capacity_bound,
-    limits=ROUTE_LIMITS | CYCLE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery"},
+    limits=ROUTE_LIMITS | CYCLE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery", "modes"},
+    honours_terms=True,
     protects=("risks", "nodes"),
 )

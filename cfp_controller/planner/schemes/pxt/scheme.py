@@ -9,7 +9,8 @@ from cfp_controller.planner.schemes.tuned import solve_tuned
 SCHEME = SchemePlanner(
     solve=partial(solve_tuned, prove=sbpp_bound),
     bound=sbpp_bound,
-    limits=ROUTE_LIMITS | CYCLE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery"},
+    limits=ROUTE_LIMITS | CYCLE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery", "modes"},
+    honours_terms=True,
     protects=("risks", "nodes"),
     methods=("search",),
 )

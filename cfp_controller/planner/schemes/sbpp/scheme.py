@@ -75,6 +75,6 @@ def _best_design(annealer: Annealer, options: Options, budget: Budget, good_enou
 SCHEME = SchemePlanner(
     solve=solve,
     bound=sbpp_bound,
-    limits=CYCLE_LIMITS | ROUTE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery"},
+    limits=CYCLE_LIMITS | ROUTE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery", "modes"},
     protects=("risks", "nodes"),
 )

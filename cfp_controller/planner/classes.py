@@ -1,0 +1,133 @@
+"""Plan cycles on the flexible grid: one class of lightpaths after another, each on a fixed grid of its width.
+
+A class is the lightpaths of one mode, and those of its width that go further and lose little by joining it.
+"""
+
+from collections import Counter, defaultdict, deque
+from dataclasses import replace
+from typing import NamedTuple
+
+from cfp_controller.model.reach import WITHIN_REACH
+from cfp_controller.planner.assembly import design_of
+from cfp_controller.planner.budget import Budget
+from cfp_controller.planner.problem import Arcs, Design, PricedMode, Problem, Request, Routed
+from cfp_controller.planner.rates.estimates import Estimates
+from cfp_controller.planner.replication import side_by_side
+from cfp_controller.planner.schemes.table import solve
+
+_MOST_LOSS = 1.1
+"""A lightpath joins a class of a shorter reach if its routes then cost no more than this times as much."""
+
+
+class _Class(NamedTuple):
+    mode: PricedMode
+    """The one whose reach it is planned for."""
+    requests: list[Request]
+
+    @property
+    def slots(self) -> int:
+        return self.mode.mode.slots * sum(request.lightpaths for request in self.requests)
+
+
+class Classes:
+    def __init__(self, problem: Problem) -> None:
+        self._classes = sorted(_classes(problem), key=lambda each: each.slots)
+        self._loads = [Counter[int]() for _ in self._classes]
+        """By class and arc: the slots that it took the last time."""
+
+    def design(self, problem: Problem, budget: Budget) -> Design:
+        """For the same requests as before. Scarce slots are shared out as the last design needed them."""
+        designs, taken, before = [], Counter[int](), sum(self._loads, Counter[int]())
+        for i, each in enumerate(self._classes):
+            later, width = sum(self._loads[i + 1 :], Counter[int]()), each.mode.mode.slots
+            room = [
+                most and int(most - taken[arc] - later[arc] * min(1, most / max(1, before[arc]))) // width
+                for arc, most in enumerate(problem.capacity)
+            ]
+            step = budget.share(each.slots / sum(other.slots for other in self._classes[i:]))
+            designs.append(_design(problem, each, room, step))
+            self._loads[i] = Counter({arc: width * channels for arc, channels in designs[-1].load().items()})
+            taken += self._loads[i]
+        return side_by_side(designs)
+
+
+def _classes(problem: Problem) -> list[_Class]:
+    """A regenerator serves one mode only, so a class of several may have none."""
+    estimates, options = Estimates(problem), problem.outline.options
+
+    def estimate(request: Request, mode: PricedMode) -> float:
+        found = estimates.of(request.ends, request.terms, mode, two_way=request.ends[::-1] in problem.demands)
+        return found.cost - mode.cost if found.transparent and not request.route else float("inf")
+
+    classes: list[_Class] = []
+    hosts: list[_Class] = []
+    for mode in sorted(problem.modes, key=lambda mode: -sum(mode.reach)):
+        own: list[Request] = []
+        for request in (request for request in problem.requests if request.mode == mode.mode.name):
+            fitting = (
+                host
+                for host in hosts
+                if host.mode.mode.slots == mode.mode.slots
+                and all(mine <= theirs for mine, theirs in zip(mode.reach, host.mode.reach, strict=True))
+                and estimate(request, host.mode) < _MOST_LOSS * estimate(request, mode) < float("inf")
+            )
+            next((host.requests for host in fitting), own).append(request)
+        if own:
+            classes.append(_Class(mode, own))
+            transparent = all(estimate(request, mode) < float("inf") for request in own)
+            if options.no_regenerators or (transparent and not options.no_closed_loops):
+                hosts.append(classes[-1])
+    return classes
+
+
+def _design(whole: Problem, members: _Class, room: list[int | None], budget: Budget) -> Design:
+    problem, outline = whole.in_mode(members.mode.mode.name), whole.outline
+    alike: dict[tuple[int, int, Arcs], list[Request]] = defaultdict(list)
+    for request in members.requests:
+        alike[*request.ends, request.route].append(request)
+    requests = (
+        Request(
+            source,
+            destination,
+            len(ids := sum((r.ids for r in own), ())),
+            route,
+            ids=ids,
+            circuits=own[0].circuits,
+        )
+        for (source, destination, route), own in alike.items()
+    )
+    mixed = len({request.mode for request in members.requests}) > 1
+    problem = replace(
+        problem,
+        requests=tuple(requests),
+        capacity=tuple(
+            0 if share > WITHIN_REACH else most and max(0, most)
+            for most, share in zip(room, members.mode.reach, strict=True)
+        ),
+        regenerator_cost=None if mixed else problem.regenerator_cost,
+        no_conversion=False,  # Each group fits on one frequency, and finds its place in the band afterwards.
+        mode=None,
+    )
+    problem = replace(
+        problem, start=design_of(problem, problem.in_force) if problem.in_force.lit and not mixed else None
+    )
+    quiet = replace(
+        budget, progress=lambda message: budget.progress(message) if " plan: " not in message else None
+    )
+    design = solve(problem, outline.scheme, replace(outline.options, method="search"), quiet).design
+    return replace(design, lightpaths=_dealt(problem, design, alike))
+
+
+def _dealt(
+    problem: Problem, design: Design, alike: dict[tuple[int, int, Arcs], list[Request]]
+) -> tuple[Routed, ...]:
+    """Each lightpath with a request that it serves, and in that one's mode. An idle one has its reverse's."""
+    waiting = {key: deque(r for r in own for _ in range(r.lightpaths)) for key, own in alike.items()}
+    served: dict[int, Request] = {}
+    for i, routed in enumerate(design.lightpaths):
+        if not routed.idle:
+            ends = problem.ends(routed.arcs)
+            served[i] = (waiting.get((*ends, routed.arcs)) or waiting[*ends, ()]).popleft()
+    modes = {design.lightpaths[i].head_end: request.mode for i, request in served.items()}
+    modes |= {i: request.mode for i, request in served.items()}
+    return tuple(lp._replace(mode=modes[i], serves=served.get(i)) for i, lp in enumerate(design.lightpaths))
