@@ -23,7 +23,12 @@ def with_modes(plan: Plan, network: Network, like: Plan | None, tell: Callable[[
         from cfp_controller.formats.modes_file import read_modes
 
         lengths(plan.links, "--modes")
-        plan = replace(plan, modes=like.modes if like else read_modes(options.modes or ""))
+        modes = (
+            like.modes
+            if like
+            else read_modes(options.modes or "", warn=lambda text: tell(f"warning: {text}"))
+        )
+        plan = replace(plan, modes=modes)
     band = plan.options.spectrum
     if wide := [mode.name for mode in plan.modes if mode.slots > band.slots]:
         if len(wide) == len(plan.modes):
