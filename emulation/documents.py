@@ -26,9 +26,10 @@ def cut_document(result: CutResult) -> Document:
 
 
 def _flow(flow: Flow, result: CutResult) -> Document:
-    modelled = result.modelled_outage_ms
+    modelled, circuits = result.modelled_outage_ms, result.circuits.get(flow.lightpath)
     return {
         "lightpath": flow.lightpath,
+        **({"circuits": list(circuits)} if circuits else {}),
         "restored": flow.delivering,
         "outage_ms": flow.outage_ms if flow.delivering else None,
         **({} if modelled is None else {"modelled_outage_ms": modelled.get(flow.lightpath)}),

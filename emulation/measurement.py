@@ -103,6 +103,8 @@ class CutResult:
     """Of `flows`, by lightpath."""
     modelled_outage_ms: Mapping[str, float] | None = field(default=None, hash=False)
     """With propagation: the tracer's outage of each lightpath that it can tell, at the emulated delays."""
+    circuits: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    """The ids of the named circuits, each once, by the lightpath that carries them."""
 
     @property
     def lost(self) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Lightpath, wholes_of
-from cfp_controller.model.text import counted, did_you_mean, some
+from cfp_controller.model.text import counted, did_you_mean, some, with_circuits
 from cfp_controller.rpc.agent_client import AgentClient
 from emulation.fabric import require_known
 from emulation.failures import links_failure, node_failure, risk_failure
@@ -184,6 +184,10 @@ class Shell:
         if result.lost:
             excuse = " (unprotected against this)" if result.restored else ""
             self._say(f"lost: {some(result.lost, 20)}{excuse}")
+        switched = [flow.lightpath for flow in result.flows if flow.delivering]
+        for fate, names in (("switched", switched), ("lost", result.lost)):
+            if circuits := [circuit for name in names for circuit in result.circuits.get(name, ())]:
+                self._say(f"circuits {fate}: {some(circuits, 20)}")
 
     def _revert(self) -> None:
         self._net.revert()
@@ -240,7 +244,8 @@ class Shell:
         for lightpath in lightpaths:
             nodes = self._net.trace(lightpath.id)
             state = "on protection" if lightpath.id in diverted else "working route"
-            self._say(f"{lightpath.id}: " + (f"{' > '.join(nodes)} ({state})" if nodes else "lost"))
+            name = with_circuits(lightpath.id, lightpath.circuits)
+            self._say(f"{name}: " + (f"{' > '.join(nodes)} ({state})" if nodes else "lost"))
 
     def _sleep(self, seconds: str) -> None:
         try:

@@ -28,11 +28,11 @@ def duplex(name, route, backup, mode, slot, protection="protected", **more):
     return [direction(name, f"{name}r", 1), direction(f"{name}r", name, -1)]
 
 
-def plan_of(*pairs, links=SQUARE, **options):
+def plan_of(*pairs, links=SQUARE, scheme="pxt", **options):
     document = {
         "format": "cfp-plan",
         "version": 3,
-        "scheme": "pxt",
+        "scheme": scheme,
         "options": {"modes": "modes.csv", "plain": True, **options},
         "modes": MODES,
         "links": [{"a": a, "b": b, "km": 100} for a, b in links],

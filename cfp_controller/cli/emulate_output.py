@@ -3,7 +3,7 @@
 from typing import Any
 
 from cfp_controller.model.failure import FailureKind
-from cfp_controller.model.text import counted, some
+from cfp_controller.model.text import counted, some, with_circuits
 
 Document = dict[str, Any]
 
@@ -24,9 +24,12 @@ def cut_lines(cut: Document, width: int) -> list[str]:
         lines.append(f"  lost, as the tracer foretold: {some(excused)}")
     lines += (f"  FAILED {flow['lightpath']}: lost" for flow in lost if not flow["unprotected"])
     for flow in cut["disturbed"]:
-        lines.append(
-            f"  FAILED {flow['lightpath']}: lost {counted(flow['lost_frames'], 'frame')} off the cut"
-        )
+        name = with_circuits(flow["lightpath"], flow.get("circuits", ()))
+        lines.append(f"  FAILED {name}: lost {counted(flow['lost_frames'], 'frame')} off the cut")
+    for fate, restored in (("switched", True), ("lost", False)):
+        flows = (flow for flow in cut["flows"] if flow["restored"] == restored)
+        if circuits := [circuit for flow in flows for circuit in flow.get("circuits", ())]:
+            lines.append(f"  circuits {fate}: {some(circuits, 20)}")
     if cut["misdelivered"]:
         lines.append(f"  FAILED: {counted(cut['misdelivered'], 'frame')} misdelivered")
     if cut["error"]:

@@ -49,6 +49,12 @@ def add(
         str | None, typer.Option("--id", metavar="ID", help="Its id, which makes the command safe to repeat.")
     ] = None,
     two_way: Annotated[bool, typer.Option("--two-way", help="Add its reverse too.")] = False,
+    gbps: Annotated[
+        float | None,
+        typer.Option(
+            metavar="RATE", help="The rate that it must carry. On the flexible grid that picks its mode."
+        ),
+    ] = None,
     dry_run: DryRun = False,
     force: OnProtection = False,
     *,
@@ -59,7 +65,7 @@ def add(
         raise InputError("must not be empty", place="--id")
     with remote.connect() as client:
         answer = client.add_lightpath(
-            source, destination, id=name, two_way=two_way, dry_run=dry_run, force=force
+            source, destination, id=name, two_way=two_way, gbps=gbps, dry_run=dry_run, force=force
         )
     show.deployment(answer, remote.as_json)
 

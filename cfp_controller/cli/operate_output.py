@@ -6,7 +6,7 @@ from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
 from cfp_controller.cli.output import note, say, say_json, say_table
-from cfp_controller.model.text import counted, some
+from cfp_controller.model.text import counted, some, with_circuits
 
 if TYPE_CHECKING:
     from google.protobuf.message import Message
@@ -29,6 +29,8 @@ def deployment(answer: "pb.DeployResponse", as_json: bool) -> None:
     ):
         if names:
             say(f"{label}: {', '.join(names)}")
+    if answer.modes:
+        say(f"mode: {', '.join(dict.fromkeys(answer.modes))}")
     if answer.HasField("cost"):
         saved = answer.HasField("cost_before") and not answer.unchanged
         say(f"cost: {f'{answer.cost_before.total:.15g} before, now ' if saved else ''}{_cost(answer.cost)}")
@@ -129,9 +131,14 @@ def status(answer: "pb.Status", everything: bool, as_json: bool) -> None:
     _section(
         ("lightpath", "state", "path", "exposed to a cut of"),
         [
-            (lp["id"], lp["state"], " > ".join(lp["path"]) or lp["reason"], some(_exposure(lp)))
+            (
+                with_circuits(lp["id"], lp["circuits"]),
+                _lightpath_state(lp),
+                " > ".join(lp["path"]) or lp["reason"],
+                some(_exposure(lp)),
+            )
             for lp in lightpaths
-            if everything or lp["state"] != "working" or lp["exposed"]
+            if everything or lp["state"] != "working" or lp["exposed"] or lp["displaced"]
         ],
     )
 
@@ -155,7 +162,8 @@ def events(stream: Iterable["pb.Event"], follow: bool, as_json: bool) -> None:
         if as_json:
             say_json(event)
         else:
-            what = f"{event['kind'].replace('_', ' ')} {event['subject']}".rstrip()
+            subject = with_circuits(event["subject"], event["circuits"])
+            what = f"{event['kind'].replace('_', ' ')} {subject}".rstrip()
             more = event["detail"] or " > ".join(event["path"])
             say(f"{event['id']}  {event['time']}  {what}" + (f": {more}" if more else ""))
 
@@ -194,6 +202,13 @@ def _cost(cost: "pb.PlanCost") -> str:
 
 def _agent_state(agent: dict[str, Any]) -> str:
     return str(agent["problem"] or ("in sync" if agent["in_sync"] else "holds another table"))
+
+
+def _lightpath_state(lightpath: dict[str, Any]) -> str:
+    notes = ["class none"] * (lightpath["protection"] == "none") + ["off its pinned route"] * lightpath[
+        "displaced"
+    ]
+    return ", ".join([lightpath["state"], *notes])
 
 
 def _warn(warnings: Iterable[str]) -> None:

@@ -147,13 +147,14 @@ class Controller:
         user: str,
         id: str | None = None,
         two_way: bool = False,
+        gbps: float | None = None,
         dry_run: bool = False,
         force: bool = False,
     ) -> pb.DeployResponse:
         """With an `id`, a repeated request changes nothing, and its answer says `unchanged`."""
         with self._operation():
             options = DeployOptions(user=user, dry_run=dry_run, force=force)
-            return self._provisioner.add(source, destination, id, two_way, options)
+            return self._provisioner.add(source, destination, id, two_way, gbps, options)
 
     def remove_lightpath(
         self, *ids: str, user: str, two_way: bool = False, dry_run: bool = False, force: bool = False

@@ -34,6 +34,7 @@ class _LightpathEvent(_Event):
         self.lightpath: str = event.subject
         self.path: tuple[str, ...] = tuple(event.path)
         self.reason: str = event.detail
+        self.circuits: tuple[str, ...] = tuple(event.circuits)
 
 
 class EventLinkCut(_LinkEvent):

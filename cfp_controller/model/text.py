@@ -24,6 +24,12 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
+def with_circuits(lightpath: str, circuits: Iterable[str]) -> str:
+    """'L1 (circuits C7, C8)', or just 'L1' if it carries none that has a name."""
+    ids = list(dict.fromkeys(circuits))
+    return f"{lightpath} (circuit{'s' * (len(ids) > 1)} {', '.join(ids)})" if ids else lightpath
+
+
 def some(names: Iterable[object], most: int = 5) -> str:
     """A long list cut to a few names and a count, without repeats: 'A, B, C and 4 more'."""
     listed = list(dict.fromkeys(map(str, names)))

@@ -65,12 +65,19 @@ class OperatorClient(RpcClient):
         *,
         id: str | None = None,
         two_way: bool = False,
+        gbps: float | None = None,
         dry_run: bool = False,
         force: bool = False,
     ) -> pb.DeployResponse:
-        """With an `id`, the call is safe to repeat."""
+        """With an `id`, the call is safe to repeat. `gbps` is the rate that the lightpath must carry."""
         request = pb.AddLightpathRequest(
-            source=source, destination=destination, id=id or "", two_way=two_way, dry_run=dry_run, force=force
+            source=source,
+            destination=destination,
+            id=id or "",
+            two_way=two_way,
+            gbps=gbps,
+            dry_run=dry_run,
+            force=force,
         )
         return self._call(self._stub.AddLightpath, request)
 

@@ -58,7 +58,8 @@ class Adapter:
             raise conflict("data-exists", f"the service {order.uuid} exists already, and nothing changed")
         for free in inventory.free:
             fits = free.ends == (order.source, order.destination) and not order.two_way
-            if fits and (free.protected or not order.must_be_protected):
+            carries = all(inventory.plan.mode_of(lp).carries(order.gbps) for lp in free.segments if lp.mode)
+            if fits and carries and (free.protected or not order.must_be_protected):
                 self._require_in_charge()
                 self._store(inventory, {free.id: order.uuid}, {order.uuid: order.labels})
                 self._tell(Event.DIRECTION_TAKEN, free, order.uuid, user)
@@ -103,7 +104,13 @@ class Adapter:
         def add(*, dry_run: bool) -> bool:
             """Whether all that it adds is protected."""
             return not self._controller.add_lightpath(
-                order.source, order.destination, id=name, two_way=duplex, user=user, dry_run=dry_run
+                order.source,
+                order.destination,
+                id=name,
+                two_way=duplex,
+                gbps=order.gbps,
+                user=user,
+                dry_run=dry_run,
             ).unprotected
 
         may_be_unprotected = inventory.plan.options.allow_unprotected or inventory.plan.without

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
-from cfp_controller.model.plan import Route
+from cfp_controller.model.table import Channel
 from cfp_controller.rpc.v1.controller_pb2 import LightpathStatus, Status
 from cfp_controller.service.config import Protection
-from cfp_controller.switching.traces import Hop, nodes_of
+from cfp_controller.switching.traces import Hop, hops_along, nodes_of
 from cfp_controller.tapi import terms
 from cfp_controller.tapi.identifiers import CONTEXT, TOPOLOGY, sip_uuid, uuid_of
 from cfp_controller.tapi.inventory import ConnectivityService, Inventory, ServiceConnection
@@ -35,7 +35,7 @@ def context(
     timers = terms.timers(protection)
     services = [
         _service(service, labels.get(uuid, {}))
-        | {"resilience-type": terms.resilience_type(plan, service.protected), **timers}
+        | {"resilience-type": terms.resilience_type(plan, service.lightpaths), **timers}
         | operational_state(_delivered(states[lightpath.id] for lightpath in service.lightpaths))
         for uuid, service in inventory.services.items()
     ]
@@ -68,10 +68,12 @@ def _delivered(states: Iterable[int]) -> bool | None:
 def _service(service: ConnectivityService, labels: Json) -> Json:
     directions = ("BIDIRECTIONAL",) * 2 if service.two_way else ("INPUT", "OUTPUT")
     given = {name["value-name"]: name["value"] for name in labels.get("name", ())}
+    gbps = max(lightpath.gbps or 0 for lightpath in service.lightpaths)
     return {
         "uuid": service.uuid,
+        **({"requested-capacity": terms.capacity(gbps, "GBPS")} if gbps else {}),
         **{member: value for member, value in labels.items() if member != "end-point"},
-        "name": names(given | {"lightpath": service.id}),
+        "name": names(given | {"lightpath": service.id} | terms.circuit_names(service.circuits)),
         "service-layer": LAYER,
         "service-type": terms.POINT_TO_POINT,
         "connectivity-direction": "BIDIRECTIONAL" if service.two_way else "UNIDIRECTIONAL",
@@ -101,19 +103,23 @@ class _Routes:
         self.end_points: dict[EdgePoint, list[Json]] = defaultdict(list)
         self._states, self._detours = states, detours
         # A large plan has very many end points, so those on one channel share its description.
-        self._media_channel = cache(lambda n: {"media-channel": {"occupied-spectrum": grid.spectrum(n, n)}})
+        self._media_channel = cache(
+            lambda n, slots: {"media-channel": {"occupied-spectrum": grid.spectrum(n, n + slots - 1)}}
+        )
 
     def connection(self, connection: ServiceConnection) -> Json:
         uuid, segments = connection.uuid, connection.segments
         source, destination = connection.ends
         delivered = _delivered(self._states[segment.id] for segment in segments)
-        ways = {"working": [hop for segment in segments for hop in _hops(segment.route)]}
+        ways = {"working": [hop for segment in segments for hop in hops_along(segment.route)]}
         if delivered and any(segment.id in self._detours for segment in segments):
-            ways["protection"] = [hop for s in segments for hop in self._detours.get(s.id) or _hops(s.route)]
+            ways["protection"] = [
+                hop for s in segments for hop in self._detours.get(s.id) or hops_along(s.route)
+            ]
         # The transponders are on the channels of the route in use, which protection may have changed.
         in_use = ways.get("protection", ways["working"])
-        add = self._end_point(uuid_of("add", uuid), source, ADD_DROP, "INPUT", in_use[0].channel)
-        drop = self._end_point(uuid_of("drop", uuid), destination, ADD_DROP, "OUTPUT", in_use[-1].channel)
+        add = self._end_point(uuid_of("add", uuid), source, ADD_DROP, "INPUT", in_use[0].port)
+        drop = self._end_point(uuid_of("drop", uuid), destination, ADD_DROP, "OUTPUT", in_use[-1].port)
         routes = []
         for priority, (name, hops) in enumerate(ways.items()):
             current = delivered and priority == len(ways) - 1
@@ -129,9 +135,11 @@ class _Routes:
                     },
                 }
             )
+        modes = ", ".join(segment.mode for segment in segments if segment.mode)
+        circuits = terms.circuit_names(segments[0].circuits)
         return {
             "uuid": uuid,
-            "name": names({"lightpath": connection.id}),
+            "name": names({"lightpath": connection.id} | circuits | ({"mode": modes} if modes else {})),
             "layer-protocol-name": LAYER,
             "direction": "UNIDIRECTIONAL",
             "connection-end-point": [add, drop],
@@ -147,24 +155,22 @@ class _Routes:
                 node,
                 hop.link,
                 direction,
-                hop.channel,
+                hop.port,
             )
             for number, hop in enumerate(hops)
             for node, direction in ((hop.source, "OUTPUT"), (hop.target, "INPUT"))
         ]
 
-    def _end_point(self, uuid: str, node: str, link: str, direction: str, channel: int) -> Json:
+    def _end_point(self, uuid: str, node: str, link: str, direction: str, port: Channel) -> Json:
         self.end_points[node, link].append(
             {
                 "uuid": uuid,
                 "layer-protocol-name": LAYER,
                 "layer-protocol-qualifier": QUALIFIER,
                 "connection-port-direction": direction,
-                "tapi-photonic-media:media-channel-connection-end-point-spec": self._media_channel(channel),
+                "tapi-photonic-media:media-channel-connection-end-point-spec": self._media_channel(
+                    port.channel, port.slots
+                ),
             }
         )
         return edge_point_reference(node, link) | {"connection-end-point-uuid": uuid}
-
-
-def _hops(route: Route) -> list[Hop]:
-    return list(map(Hop, route.nodes, route.targets, route.links, route.channels))

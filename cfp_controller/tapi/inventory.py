@@ -50,8 +50,8 @@ class ConnectivityService:
         return len(self.connections) == 2
 
     @property
-    def protected(self) -> bool:
-        return all(connection.protected for connection in self.connections)
+    def circuits(self) -> list[str]:
+        return [circuit for lightpath in self.lightpaths for circuit in lightpath.circuits]
 
     @property
     def lightpaths(self) -> list[Lightpath]:

@@ -7,7 +7,7 @@ from datetime import UTC
 from cfp_controller.rpc.v1.controller_pb2 import Event
 from cfp_controller.tapi.identifiers import sip_uuid, uuid_of
 from cfp_controller.tapi.inventory import ConnectivityService, Inventory
-from cfp_controller.tapi.terms import LAYER, Json, names, resilience_type
+from cfp_controller.tapi.terms import LAYER, Json, circuit_names, names, resilience_type
 
 PER_EVENT = 10**7
 """A sequence number is the event's id times this, plus the notification's place among the event's."""
@@ -85,7 +85,7 @@ def of_lightpath(
             values["operational-state"] = "ENABLED"
     details: Json = {
         "changed-attributes": [{"value-name": name, "new-value": value} for name, value in values.items()],
-        "additional-info": names({"lightpath": event.subject}),
+        "additional-info": names({"lightpath": event.subject} | circuit_names(event.circuits)),
     }
     if event.detail:
         details["additional-text"] = event.detail
@@ -154,6 +154,8 @@ def _objects(inventory: Inventory) -> dict[Target, Mapping[str, str]]:
             "end-points": " > ".join(service.ends),
             "connectivity-direction": "BIDIRECTIONAL" if service.two_way else "UNIDIRECTIONAL",
             "working-links": ", ".join(link for lp in service.lightpaths for link in lp.route.links),
-            "protection-type": resilience_type(plan, service.protected)["protection-type"],
+            "protection-type": resilience_type(plan, service.lightpaths)["protection-type"],
+            "circuits": circuit_names(service.circuits).get("circuits", ""),
+            "modes": ", ".join(lp.mode for lp in service.lightpaths if lp.mode),
         }
     return objects

@@ -1,5 +1,6 @@
 """Read the order for a connectivity service. Whatever it asks for is either met or refused. Pure."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -46,7 +47,6 @@ _NO_OBJECTIVE = ("UNSPECIFIED", "10000")
 """What TeraFlowSDN sends as the `route-objective-function` when it has none."""
 _PER_GHZ = {"GHz": 1, "MHz": 1e3}
 _PER_GBPS = {"TBPS": 1e-3, "GBPS": 1, "MBPS": 1e3, "KBPS": 1e6}
-_THOUSANDTH = {"GHz": "MHz", "TBPS": "GBPS", "GBPS": "MBPS", "MBPS": "KBPS"}
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,22 @@ class ServiceOrder:
     destination: str
     two_way: bool
     must_be_protected: bool
+    gbps: float | None
+    """On the flexible grid: the highest rate that it or an end point asks for."""
     labels: Json
     """What the plan has no place for, and the client will want to read back."""
+
+
+class _Capacity(NamedTuple):
+    labels: Json
+    gbps: float = 0
 
 
 class _End(NamedTuple):
     node: str
     direction: str | None
     labels: Json
+    gbps: float
 
 
 def read_order(
@@ -88,7 +96,9 @@ def read_order(
     # ONOS names no direction, and sends an order for each.
     default = is_two_way(inventory.plan) and not from_onos
     two_way = _is_two_way(service, first, second, default=default)
-    labels = _names(service) | _capacity(service, "requested-capacity", grid)
+    capacity = _capacity(service, "requested-capacity", grid)
+    labels = _names(service) | capacity.labels
+    gbps = max(capacity.gbps, first.gbps, second.gbps) if grid.modes else 0
 
     resilience = service.child("resilience-type")
     must_be_protected = bool(resilience.left)
@@ -98,7 +108,9 @@ def read_order(
     timers = {name: (value,) for name, value in terms.timers(protection).items()}
     service.finish({**_OF_SERVICES, **timers})
     labels["end-point"] = [first.labels, second.labels]
-    return ServiceOrder(uuid, lightpath, first.node, second.node, two_way, must_be_protected, labels)
+    return ServiceOrder(
+        uuid, lightpath, first.node, second.node, two_way, must_be_protected, gbps or None, labels
+    )
 
 
 class _Members:
@@ -193,9 +205,9 @@ def _end(point: _Members, inventory: Inventory, grid: Grid) -> _End:
         raise invalid(reference.place, f"the context has no service interface point {uuid!r}")
     direction = point.choice("direction", ("INPUT", "OUTPUT", "BIDIRECTIONAL", "UNIDENTIFIED_OR_UNKNOWN"))
     labels = {"local-id": point.text("local-id") or node} | _names(point)
-    labels |= _capacity(point, "capacity", grid)
+    capacity = _capacity(point, "capacity", grid)
     point.finish(_OF_END_POINTS)
-    return _End(node, direction, labels)
+    return _End(node, direction, labels | capacity.labels, capacity.gbps)
 
 
 def _is_two_way(service: _Members, first: _End, second: _End, *, default: bool) -> bool:
@@ -221,23 +233,29 @@ def _names(owner: _Members) -> Json:
     return {"name": terms.names(given)} if given else {}
 
 
-def _capacity(owner: _Members, member: str, grid: Grid) -> Json:
-    """A service is one channel, so it meets any request that fits in one."""
+def _capacity(owner: _Members, member: str, grid: Grid) -> _Capacity:
+    """A service is one channel, so it meets any request that fits in one.
+
+    The planner picks a mode by the rate alone, so a width is sure to be met only if every mode has it.
+    """
     capacity = owner.child(member)
     size = capacity.child("total-size")
     capacity.finish()
     if not size.left:
-        return {}
+        return _Capacity({})
     given = str(size.take("value", int, float, str, required=True))
     unit = size.choice("unit", [*_PER_GHZ, *_PER_GBPS], required=True)
     size.finish()
     assert unit is not None
     if not _NUMBER.fullmatch(given) or not (value := float(given)):
         raise invalid(size.at("value"), "must be a positive number")
-    most = grid.spacing_ghz * _PER_GHZ[unit] if unit in _PER_GHZ else grid.gbps * _PER_GBPS[unit]
+    ghz = min((mode.ghz for mode in grid.modes), default=grid.spacing_ghz)
+    most = ghz * _PER_GHZ[unit] if unit in _PER_GHZ else grid.gbps * _PER_GBPS[unit]
     if value > most:
-        cause = f"cannot be honoured: a service is one channel of {most:.12g} {unit}, not {given}"
-        raise invalid(size.place, cause)
-    if value % 1 and unit in _THOUSANDTH:  # The model has whole numbers only, and 37.5 GHz is a common width.
-        value, unit = value * 1000, _THOUSANDTH[unit]
-    return {member: {"total-size": {"value": str(round(value)), "unit": unit}}}
+        cause = f"a service is one channel of {most:.12g} {unit}, not {given}"
+        if grid.modes and unit in _PER_GHZ:
+            cause = f"the narrowest mode has {most:.12g} {unit}, not {given}. Ask for a bit rate instead"
+        elif grid.modes:
+            cause = f"the fastest mode carries {most:.12g} {unit}, not {given}"
+        raise invalid(size.place, f"cannot be honoured: {cause}")
+    return _Capacity({member: terms.capacity(value, unit)}, value / _PER_GBPS.get(unit, math.inf))

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from cfp_controller.model.text import printable
+from cfp_controller.model.text import printable, with_circuits
 from cfp_controller.report.map_data import Json
 from cfp_controller.rpc.v1.controller_pb2 import Event
 
@@ -39,7 +39,7 @@ class News:
             if line.detail != event.detail:
                 line.detail = ""
             if len(line.subjects) < _NAMES_SHOWN:
-                line.subjects.append(printable(event.subject))
+                line.subjects.append(printable(with_circuits(event.subject, event.circuits)))
             self.last = event.id
 
     def document(self) -> list[Json]:

@@ -80,7 +80,13 @@ class DrawnPlan:
             if status.state == LightpathStatus.PROTECTED and (light := lights.get(status.id)):
                 parts = self._use.parts(status.id, light.hops)
                 record |= self._map.path(parts, self._use.regenerated_at(light.hops))
-            if status.exposed:
+            if status.state != LightpathStatus.WORKING and status.circuits:
+                record["circuits"] = list(map(printable, status.circuits))
+            if status.displaced:
+                record["displaced"] = True
+            if status.protection == "none":
+                record["classNone"] = True
+            if status.exposed or (status.protection == "none" and status.exposed_to):
                 record["exposedTo"] = {
                     "links": [self._map.links[link] for link in status.exposed_to],
                     "risks": [self._map.risks[risk] for risk in status.exposed_to_risks],

@@ -1,5 +1,7 @@
 """Drills of the changes that an operator makes by command."""
 
+from functools import partial
+
 from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import Plan, wholes_of
@@ -11,21 +13,22 @@ from emulation.drills.scene import Scene, eventually, expect
 
 def lightpath_by_command(scene: Scene) -> None:
     """One lightpath is removed and added again, so there is room for it however full the network is."""
-    net, first = scene.net, scene.plan.lightpaths[0]
+    net, first = scene.net, min(scene.plan.lightpaths, key=lambda lp: lp.terms.protection == "none")
     name, two_way = first.segment_of or first.id, is_two_way(scene.plan)
     segments = wholes_of(scene.plan)[name]
     ends = segments[0].source, segments[-1].destination
+    gbps = scene.plan.mode_of(first).gbps if first.mode else None
     with net.operator() as operator:
+        add = partial(operator.add_lightpath, *ends, id="drill", two_way=two_way, gbps=gbps)
         leaving = operator.remove_lightpath(name, dry_run=True).lightpaths
         with scene.hitless(f"{some(leaving)} removed", but=leaving):
             operator.remove_lightpath(name)
             scene.expect_everywhere(_follow(scene, operator))
-        coming = operator.add_lightpath(*ends, id="drill", two_way=two_way, dry_run=True).lightpaths
+        coming = add(dry_run=True).lightpaths
         with scene.hitless(f"{' > '.join(ends)} added", but=[*leaving, *coming]):
-            operator.add_lightpath(*ends, id="drill", two_way=two_way)
+            add()
             scene.expect_everywhere(_follow(scene, operator))
-        repeated = operator.add_lightpath(*ends, id="drill", two_way=two_way)
-        expect(repeated.unchanged, "a repeated request changed the plan")
+        expect(add().unchanged, "a repeated request changed the plan")
     scene.cut("afterwards")
     scene.restore()
     net.deploy(scene.plan, force=True)
@@ -75,9 +78,10 @@ def reprotection(scene: Scene) -> None:
     lost = set(result.lost) - set(first.lost)
     expect(not result.disturbed, f"cut {second}: disturbed: {some([f.lightpath for f in result.disturbed])}")
     beyond_help = _split_by(plan, {scene.link.id, second})
+    beyond_help |= {lp.id for lp in plan.lightpaths if lp.terms.protection == "none"}
     expect(lost <= beyond_help, f"cut {second}: not restored: {some(sorted(lost - beyond_help))}")
     scene.saw(
-        f"cut {second} too: {counted(len(lost), 'lightpath')} lost with no route left; "
+        f"cut {second} too: {counted(len(lost), 'lightpath')} lost with no route left, or of the class none; "
         f"without re-protection it would have lost {len(at_risk)}"
     )
     scene.restore()

@@ -10,6 +10,7 @@ from cfp_controller.control.network.intent import Intent
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.model.overlaps import channels_of, first_overlap
 from cfp_controller.model.plan import with_routes
+from cfp_controller.model.terms import Terms
 from tests.control.lit import LitSite
 from tests.control.support import at_rest, soon, states
 from tests.mixed import MIXED, duplex, plan_of
@@ -107,3 +108,46 @@ def test_the_class_1_plus_1_among_trails_switches_reverts_and_goes_through_a_mai
         assert states(site.client)["twin"] == "protected"
         site.client.end_maintenance("A-D")
         assert site.connections() == at_rest(MIXED) and not site.darkened
+
+
+@pytest.mark.slow
+def test_an_order_gets_a_mode_for_its_rate_and_darkens_nothing(lit, cfp):
+    add = "lightpath", "add", "B", "D", "--two-way", "--controller", lit.facts["address"]
+    lit.darkened.clear()
+    assert "mode: 400G\n" in cfp(*add, "--id", "fast", "--gbps", "250").out
+    assert "mode: 100G\n" in cfp(*add).out
+    assert lit.client.add_lightpath("B", "D", id="fast", two_way=True, gbps=250).unchanged
+    for rate, cause in (("601", "carries 600 Gb/s at most"), ("0", "positive"), ("nan", "positive")):
+        refusal = cfp(*add, "--gbps", rate)
+        assert refusal.status == 2 and cause in refusal.err
+    assert {"fast", "fast-reverse"} <= lit.lit.keys() and lit.connections() == at_rest(lit.plan)
+    assert not lit.darkened and not lit.misdelivered
+
+
+@pytest.mark.slow
+def test_a_reprotection_tells_of_a_pinned_route_that_it_leaves(tmp_path, cfp):
+    pinned = (
+        replace(lp, terms=Terms(route=lp.route.nodes)) if lp.id.startswith("gold") else lp
+        for lp in MIXED.lightpaths
+    )
+    with LitSite(tmp_path, replace(MIXED, lightpaths=tuple(pinned))) as site:
+        site.set_link("A-B", down=True)
+        site.await_agreement()
+        site.darkened.clear()
+        answer = site.client.reprotect()
+        site.await_agreement()
+        assert "gold (circuits bank-1, bank-2) is off its pinned route A > B" in answer.warnings
+        assert site.darkened <= set(answer.moved) and "cheap" not in answer.unprotected
+        assert len(site.lit) == len(MIXED.lightpaths) and not site.misdelivered
+        assert "working, off its pinned route" in cfp("status", "--controller", site.facts["address"]).out
+
+
+@pytest.mark.slow
+def test_optimising_moves_slots_without_darkening_any(tmp_path):
+    """A plan for plain equipment could not: a bridge sends on two frequencies."""
+    pairs = duplex("x", "ADCB", "AB", "400G", 3, "1+1", gbps=400), duplex("y", "ABC", "ADC", "100G", 9, "1+1")
+    with LitSite(tmp_path, plan_of(*pairs, scheme="1+1", plain=False)) as site:
+        site.darkened.clear()
+        answer = site.client.optimise(move=True, time_limit=1)
+        assert "x" in answer.moved and not answer.difference.hit
+        assert site.connections() == at_rest(site.plan) and not site.darkened and not site.misdelivered

@@ -5,8 +5,10 @@ from contextlib import closing
 import pytest
 
 from cfp_controller import CfpError, Link
+from cfp_controller.cli.emulate_output import cut_lines
 from cfp_controller.model.table import Client, WideChannel
 from emulation import Fabric, Testbed
+from emulation.shell import Shell
 from emulation.sweep import sweep
 from tests.emulation.support import FABRICS
 from tests.mixed import MIXED
@@ -35,7 +37,11 @@ def test_a_roadm_rejects_slots_that_overlap_by_one_step(kind):
 def test_a_mixed_plan_is_cut_link_by_link(kind):
     with Testbed(MIXED, kind) as net:
         assert net.connections("B")[Client("gold")] == WideChannel("A-B", 1, 6)
-        document = sweep(net)
+        document, said = sweep(net), []
+        Shell(net, said.append).run_script(["link A D down", "trace twin"])
+    assert said[1:] == ["circuits switched: tv", "twin (circuit tv): A > C > D (on protection)"]
+    assert cut_lines(document["cuts"][0], 0)[1:] == ["  circuits switched: bank-1, bank-2"]
+    assert cut_lines(document["cuts"][1], 0)[-1] == "  circuits lost: backup-job"
     assert document["ok"]
     outcomes = {
         cut["link"]: {flow["lightpath"]: flow["restored"] for flow in cut["flows"]}

@@ -11,7 +11,9 @@ import pytest
 
 from cfp_controller.formats.plan_file import format_plan
 from cfp_controller.model.network import Risk
+from tests.control.lit import LitSite
 from tests.control.support import TRIANGLE, soon
+from tests.mixed import MIXED
 from tests.support import ROOT
 from tests.tapi.support import CONNECTIVITY, CONTEXT, SERVICE, TOPOLOGIES, UUID, start, until
 
@@ -45,6 +47,11 @@ def faults(tmp_path):
         return (done.stderr or "failed") if done.returncode or "err" in done.stderr else ""
 
     return check
+
+
+def test_the_context_of_a_plan_on_the_flexible_grid(tmp_path, faults):
+    with LitSite(tmp_path, MIXED) as site:
+        assert faults(start(site).request("GET", CONTEXT).json) == ""
 
 
 def test_the_context_and_the_notifications_of_a_whole_life(site, faults):

@@ -7,7 +7,9 @@ from datetime import datetime, timedelta
 import pytest
 
 from cfp_controller.formats.plan_file import format_plan
+from tests.control.lit import LitSite
 from tests.control.support import ONE_LIGHTPATH, TRIANGLE
+from tests.mixed import MIXED
 from tests.report.support import click, drawn_hops, texts
 from tests.web.support import HTTP, shows
 
@@ -123,3 +125,19 @@ def test_names_stay_text(site, visit):
     assert names["C1"] in page.text_content("#path")
     assert page.title().startswith(names["triangle"])
     assert page.locator("#odd").count() == 0
+
+
+def test_it_names_the_circuits_that_are_switched_or_lost(tmp_path, visit):
+    with LitSite(tmp_path, replace(MIXED, lightpaths=MIXED.lightpaths[:2] + MIXED.lightpaths[6:])) as site:
+        site.start_controller(controller=HTTP)
+        page = visit(site.facts["http"])
+        shows(page, "h2", "All is well")
+        shows(page, "#count-exposed", "0")
+        click(page, "Link B-C")
+        shows(page, "#doomed", "cheap from B to C")
+        page.keyboard.press("Escape")
+        site.set_link("A-B", down=True)
+        shows(page, "#circuits-switched", "bank-1, bank-2")
+        shows(page, "#events li", "gold (circuits bank-1, bank-2)")
+        site.set_link("B-C", down=True)
+        shows(page, "#circuits-lost", "backup-job")

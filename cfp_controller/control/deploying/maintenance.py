@@ -12,7 +12,7 @@ from cfp_controller.control.network.desired import DesiredState
 from cfp_controller.control.network.fleet import require
 from cfp_controller.control.network.operational import delivered, delivered_in, joined, latched_in
 from cfp_controller.model.errors import CfpError, InputError
-from cfp_controller.model.text import did_you_mean, some
+from cfp_controller.model.text import did_you_mean, some, with_circuits
 
 
 def start(desired: DesiredState, link: str) -> list[str] | None:
@@ -74,8 +74,8 @@ def _moving(desired: DesiredState, link: str, nodes: Collection[str]) -> list[st
     before = delivered_in(intent, view)
     down = view.down | desired.maintenance | {link}
     after = delivered(intent, joined(latched_in(intent, view), intent.latches([link])), down)
-    if lost := [name for name in before if name not in after]:
-        raise CfpError(f"it would lose {some(lost, most=100)}")
+    if lost := [lp for lp in intent.plan.lightpaths if lp.id in before and lp.id not in after]:
+        raise CfpError(f"it would lose {some((with_circuits(lp.id, lp.circuits) for lp in lost), most=100)}")
     return [name for name, light in before.items() if after[name] != light]
 
 

@@ -11,8 +11,8 @@ from cfp_controller.control.deploying.planner_process import Amendment, PlannerP
 from cfp_controller.control.network.desired import DesiredState
 from cfp_controller.formats.plan_file import parse_plan, plan_digest
 from cfp_controller.model.errors import CfpError, InputError, OutOfTimeError
-from cfp_controller.model.plan import REVERSE_SUFFIX, Plan, wholes_of
-from cfp_controller.model.text import some
+from cfp_controller.model.plan import REVERSE_SUFFIX, Lightpath, Plan, wholes_of
+from cfp_controller.model.text import some, with_circuits
 from cfp_controller.rpc.v1.controller_pb2 import DeployResponse, Difference, Event
 from cfp_controller.switching.channels import assign_channels
 
@@ -45,19 +45,25 @@ class Provisioner:
         return self._replace(parse_plan(store.plan_text(earlier)), dropped, options)
 
     def add(
-        self, source: str, destination: str, name: str | None, two_way: bool, options: DeployOptions
+        self,
+        source: str,
+        destination: str,
+        name: str | None,
+        two_way: bool,
+        gbps: float | None,
+        options: DeployOptions,
     ) -> DeployResponse:
-        change = self._plan(
-            add={"source": source, "destination": destination, "id": name, "two_way": two_way}
-        )
+        order = {"source": source, "destination": destination, "id": name, "two_way": two_way, "gbps": gbps}
+        change = self._plan(add=order)
         if not change.added:
             answer, wanted = self.unchanged(), (name, f"{name}{REVERSE_SUFFIX}" if two_way else name)
             plan = self._desired.intent.plan
-            answer.lightpaths.extend(lp.id for lp in plan.lightpaths if (lp.segment_of or lp.id) in wanted)
+            _name_in(answer, [lp for lp in plan.lightpaths if (lp.segment_of or lp.id) in wanted])
             return answer
         detail = orders.addition_detail(change.added, source, destination, two_way)
-        answer = self.deploy_change(change, replace(options, detail=detail, may_touch=()))
-        answer.lightpaths.extend(change.added)
+        plan = _plan_of(change)
+        answer = self._deploy_plan(plan, change.added, replace(options, detail=detail, may_touch=()))
+        _name_in(answer, [lp for lp in plan.lightpaths if lp.id in change.added])
         answer.unprotected.extend(name for name in change.unprotected if name in change.added)
         self.tell(Event.LIGHTPATH_ADDED, change.added, answer)
         return answer
@@ -108,17 +114,25 @@ class Provisioner:
             detail = f"reprotect without {some(without)}" if without else "reprotect with every link"
             crossing = {name for link in without for name in intent.tracer.crossing(link)}
             options = replace(options, detail=detail, force=True, may_touch=crossing.union(change.moved))
-            answer = self.deploy_change(change, options)
+            answer = self._deploy_plan(plan, change.added, options)
             self.tell(Event.REPROTECTED, [str(answer.deployment.id)], answer)
         answer.MergeFrom(DeployResponse(moved=change.moved, unprotected=change.unprotected, without=without))
+        answer.warnings.extend(
+            f"{with_circuits(lp.id, lp.circuits)} is off its pinned route {' > '.join(lp.terms.route)}"
+            for lp in plan.lightpaths
+            if lp.displaced
+        )
         return answer
 
     def deploy_change(self, change: Amendment, options: DeployOptions) -> DeployResponse:
         """Deploy what the planner has made of the plan in force."""
-        book, plan = OrderBook(self._desired.store), _plan_of(change)
+        return self._deploy_plan(_plan_of(change), change.added, options)
+
+    def _deploy_plan(self, plan: Plan, added: Collection[str], options: DeployOptions) -> DeployResponse:
+        book = OrderBook(self._desired.store)
         plan = replace(plan, options=replace(plan.options, drop=()))  # That was asked of an earlier change.
         known = orders_of(book.marked(self._desired.intent.plan))
-        return self._deployer.deploy(book.marked(plan, known, change.added), options)
+        return self._deployer.deploy(book.marked(plan, known, added), options)
 
     def unchanged(self) -> DeployResponse:
         difference = Difference(untouched=len(self._desired.intent.plan.lightpaths))
@@ -158,6 +172,11 @@ class Provisioner:
         self.tell(Event.LIGHTPATH_REMOVED, gone, answer)
         self.tell(Event.LIGHTPATH_ADDED, back, answer)
         return answer
+
+
+def _name_in(answer: DeployResponse, lightpaths: Sequence[Lightpath]) -> None:
+    answer.lightpaths.extend(lightpath.id for lightpath in lightpaths)
+    answer.modes.extend(lightpath.mode for lightpath in lightpaths if lightpath.mode)
 
 
 def _plan_of(change: Amendment) -> Plan:

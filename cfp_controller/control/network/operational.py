@@ -21,6 +21,8 @@ class OperationalState:
     state: LightpathStatus.State.ValueType
     path: tuple[str, ...] = ()
     reason: str = ""
+    circuits: tuple[str, ...] = ()
+    """Those that share its fate, each once."""
 
 
 def operational_states(intent: Intent, view: View) -> dict[str, OperationalState]:
@@ -40,6 +42,8 @@ def operational_states(intent: Intent, view: View) -> dict[str, OperationalState
             state = replace(
                 state, reason=f"it carries nothing until its transceiver at node {node} is retuned"
             )
+        if lightpath.circuits:
+            state = replace(state, circuits=tuple(dict.fromkeys(lightpath.circuits)))
         states[lightpath.id] = state
     return states
 

@@ -66,6 +66,7 @@ class OperatorService(ControllerServicer):
                 request.destination,
                 id=request.id or None,
                 two_way=request.two_way,
+                gbps=request.gbps if request.HasField("gbps") else None,
                 dry_run=request.dry_run,
                 force=request.force,
                 user=user,

@@ -13,6 +13,9 @@ from cfp_controller.rpc.v1.controller_pb2 import Event
 
 _PAGE = 500
 _IN_MEMORY = 5000
+_CIRCUITS = "\ncircuits: "
+"""On disk, a lightpath's circuits follow its event's detail, as JSON. So the table needs no new version."""
+_OF_LIGHTPATHS = (Event.LIGHTPATH_SWITCHED, Event.LIGHTPATH_LOST, Event.LIGHTPATH_WORKING)
 
 _WARNINGS = (
     Event.LINK_CUT,
@@ -81,13 +84,21 @@ def now_ms() -> int:
 def _log(event: Event) -> None:
     name = Event.Kind.Name(event.kind).lower()
     level = logging.WARNING if event.kind in _WARNINGS else logging.INFO
-    facts = {"event": name, "subject": event.subject, "detail": event.detail}
+    facts = {
+        "event": name,
+        "subject": event.subject,
+        "detail": event.detail,
+        "circuits": list(event.circuits),
+    }
     log.log(level, name.replace("_", " "), extra={key: fact for key, fact in facts.items() if fact})
 
 
 def _insertion(event: Event) -> Statement:
     kind, path = Event.Kind.Name(event.kind), json.dumps(list(event.path))
-    row = (event.id, event.time.ToMilliseconds(), kind, event.subject, event.detail, path)
+    detail = event.detail
+    if event.circuits or (event.kind in _OF_LIGHTPATHS and _CIRCUITS in detail):  # An id may hold any text.
+        detail += _CIRCUITS + json.dumps(list(event.circuits))
+    row = (event.id, event.time.ToMilliseconds(), kind, event.subject, detail, path)
     return "REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?)", row
 
 
@@ -95,4 +106,7 @@ def _event(row: dict[str, Any]) -> Event:
     time_ms, path = row.pop("time_ms"), json.loads(row.pop("path"))
     event = Event(**row, path=path)
     event.time.FromMilliseconds(time_ms)
+    if event.kind in _OF_LIGHTPATHS and _CIRCUITS in event.detail:
+        event.detail, _, circuits = event.detail.rpartition(_CIRCUITS)
+        event.circuits.extend(json.loads(circuits))
     return event

@@ -97,7 +97,10 @@ class LightpathMonitor:
                 continue
             told[lightpath] = current.state
             kind = _LIGHTPATH_EVENTS[current.state]
-            events.append(Event(kind=kind, subject=lightpath, detail=current.reason, path=current.path))
+            path, circuits = current.path, current.circuits
+            events.append(
+                Event(kind=kind, subject=lightpath, detail=current.reason, path=path, circuits=circuits)
+            )
         self._told, self._lost_since = told, lost_since
         repaired = view.switched - view.down - maintenance if LightpathStatus.LOST in told.values() else ()
         self.urgent_links = rescuing_links(view, intent, repaired)

@@ -80,7 +80,13 @@ def _lightpaths(
     promised = {"links", *intent.plan.options.protect}
     for lp in intent.plan.lightpaths:
         status = LightpathStatus(
-            id=lp.id, source=lp.source, destination=lp.destination, **vars(states[lp.id])
+            id=lp.id,
+            source=lp.source,
+            destination=lp.destination,
+            protection=lp.terms.protection,
+            mode=lp.mode or "",
+            displaced=lp.displaced,
+            **vars(states[lp.id]),
         )
         if lp.id in exposed and status.state != LightpathStatus.LOST:
             by_kind = {
@@ -90,5 +96,5 @@ def _lightpaths(
             }
             for failure in exposed[lp.id]:
                 by_kind[failure.kind].append(failure.name)
-            status.exposed = any(by_kind[kind] for kind in promised)
+            status.exposed = lp.terms.protection != "none" and any(by_kind[kind] for kind in promised)
         yield status

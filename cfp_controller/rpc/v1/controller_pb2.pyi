@@ -101,6 +101,7 @@ class DeployResponse(_message.Message):
     WITHOUT_FIELD_NUMBER: _builtins.int
     COST_BEFORE_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
     unchanged: _builtins.bool
     """The request was met already. `deployment` is then the one in force."""
     @_builtins.property
@@ -137,6 +138,10 @@ class DeployResponse(_message.Message):
 
     @_builtins.property
     def cost(self) -> Global___PlanCost: ...
+    @_builtins.property
+    def modes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """AddLightpath, on the flexible grid: the mode of each of `lightpaths`."""
+
     def __init__(
         self,
         *,
@@ -151,10 +156,11 @@ class DeployResponse(_message.Message):
         without: _abc.Iterable[_builtins.str] | None = ...,
         cost_before: Global___PlanCost | None = ...,
         cost: Global___PlanCost | None = ...,
+        modes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_before", b"cost_before", "deployment", b"deployment", "difference", b"difference"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_before", b"cost_before", "dark", b"dark", "deployment", b"deployment", "difference", b"difference", "lightpaths", b"lightpaths", "moved", b"moved", "unchanged", b"unchanged", "unprotected", b"unprotected", "warnings", b"warnings", "without", b"without"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "cost_before", b"cost_before", "dark", b"dark", "deployment", b"deployment", "difference", b"difference", "lightpaths", b"lightpaths", "modes", b"modes", "moved", b"moved", "unchanged", b"unchanged", "unprotected", b"unprotected", "warnings", b"warnings", "without", b"without"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -209,6 +215,7 @@ class AddLightpathRequest(_message.Message):
     TWO_WAY_FIELD_NUMBER: _builtins.int
     DRY_RUN_FIELD_NUMBER: _builtins.int
     FORCE_FIELD_NUMBER: _builtins.int
+    GBPS_FIELD_NUMBER: _builtins.int
     source: _builtins.str
     destination: _builtins.str
     id: _builtins.str
@@ -220,6 +227,8 @@ class AddLightpathRequest(_message.Message):
     dry_run: _builtins.bool
     force: _builtins.bool
     """Go ahead while traffic is on protection."""
+    gbps: _builtins.float
+    """The rate that it must carry, in Gb/s. Without it, a plan on the flexible grid takes its cheapest mode."""
     def __init__(
         self,
         *,
@@ -229,12 +238,15 @@ class AddLightpathRequest(_message.Message):
         two_way: _builtins.bool = ...,
         dry_run: _builtins.bool = ...,
         force: _builtins.bool = ...,
+        gbps: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gbps", b"_gbps", "gbps", b"gbps"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["destination", b"destination", "dry_run", b"dry_run", "force", b"force", "id", b"id", "source", b"source", "two_way", b"two_way"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gbps", b"_gbps", "destination", b"destination", "dry_run", b"dry_run", "force", b"force", "gbps", b"gbps", "id", b"id", "source", b"source", "two_way", b"two_way"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__gbps: _TypeAlias = _typing.Literal["gbps"]  # noqa: Y015
+    _WhichOneofArgType__gbps: _TypeAlias = _typing.Literal["_gbps", b"_gbps"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gbps) -> _WhichOneofReturnType__gbps | None: ...
 
 Global___AddLightpathRequest: _TypeAlias = AddLightpathRequest  # noqa: Y015
 
@@ -987,6 +999,10 @@ class LightpathStatus(_message.Message):
     EXPOSED_TO_RISKS_FIELD_NUMBER: _builtins.int
     EXPOSED_TO_NODES_FIELD_NUMBER: _builtins.int
     EXPOSED_FIELD_NUMBER: _builtins.int
+    CIRCUITS_FIELD_NUMBER: _builtins.int
+    PROTECTION_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    DISPLACED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     source: _builtins.str
     destination: _builtins.str
@@ -994,7 +1010,13 @@ class LightpathStatus(_message.Message):
     reason: _builtins.str
     """Why it is lost or unknown."""
     exposed: _builtins.bool
-    """One more failure of a kind that the plan protects against would lose it."""
+    """One more failure of a kind that the plan protects against would lose it. Never set for the class "none"."""
+    protection: _builtins.str
+    """Its class: "protected", "1+1" or "none"."""
+    mode: _builtins.str
+    """On the flexible grid: the mode of its transceivers."""
+    displaced: _builtins.bool
+    """Re-protection has moved it off the route that its circuits are pinned to."""
     @_builtins.property
     def path(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The nodes that its light crosses now."""
@@ -1009,6 +1031,10 @@ class LightpathStatus(_message.Message):
 
     @_builtins.property
     def exposed_to_nodes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def circuits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the named circuits that it carries, each once."""
+
     def __init__(
         self,
         *,
@@ -1022,10 +1048,14 @@ class LightpathStatus(_message.Message):
         exposed_to_risks: _abc.Iterable[_builtins.str] | None = ...,
         exposed_to_nodes: _abc.Iterable[_builtins.str] | None = ...,
         exposed: _builtins.bool = ...,
+        circuits: _abc.Iterable[_builtins.str] | None = ...,
+        protection: _builtins.str = ...,
+        mode: _builtins.str = ...,
+        displaced: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["destination", b"destination", "exposed", b"exposed", "exposed_to", b"exposed_to", "exposed_to_nodes", b"exposed_to_nodes", "exposed_to_risks", b"exposed_to_risks", "id", b"id", "path", b"path", "reason", b"reason", "source", b"source", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["circuits", b"circuits", "destination", b"destination", "displaced", b"displaced", "exposed", b"exposed", "exposed_to", b"exposed_to", "exposed_to_nodes", b"exposed_to_nodes", "exposed_to_risks", b"exposed_to_risks", "id", b"id", "mode", b"mode", "path", b"path", "protection", b"protection", "reason", b"reason", "source", b"source", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1216,6 +1246,7 @@ class Event(_message.Message):
     SUBJECT_FIELD_NUMBER: _builtins.int
     DETAIL_FIELD_NUMBER: _builtins.int
     PATH_FIELD_NUMBER: _builtins.int
+    CIRCUITS_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """Counts from 1 without gaps, over restarts too."""
     kind: Global___Event.Kind.ValueType
@@ -1228,6 +1259,10 @@ class Event(_message.Message):
     def path(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The path of a lightpath that is switched or working."""
 
+    @_builtins.property
+    def circuits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the named circuits of a lightpath that is switched, lost or working, each once."""
+
     def __init__(
         self,
         *,
@@ -1237,10 +1272,11 @@ class Event(_message.Message):
         subject: _builtins.str = ...,
         detail: _builtins.str = ...,
         path: _abc.Iterable[_builtins.str] | None = ...,
+        circuits: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["detail", b"detail", "id", b"id", "kind", b"kind", "path", b"path", "subject", b"subject", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["circuits", b"circuits", "detail", b"detail", "id", b"id", "kind", b"kind", "path", b"path", "subject", b"subject", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -13,7 +13,9 @@ const DEAD_NODE = "is dead: its agent is silent and its links are dark";
 const statusOf = (i) => ({ state: "working", ...now.lightpaths[i] });
 const carried = () => [...Array(now.carried).keys()];
 const inState = (state) => carried().filter((i) => statusOf(i).state === state);
-const exposed = () => carried().filter((i) => now.lightpaths[i]?.exposedTo);
+const losable = () => carried().filter((i) => now.lightpaths[i]?.exposedTo);
+// Nobody promised to protect a lightpath of the class none.
+const exposed = () => losable().filter((i) => !statusOf(i).classNone);
 const agentOf = (node) => now.agents.find(({ name }) => name === nodes[node].name);
 const isDead = (node) => Boolean(agentOf(node)?.dead || (emulator && isDown("nodes", node)));
 const crosses = (arcs, link) => arcs.some((arc) => arc >> 1 === link);
@@ -36,6 +38,13 @@ function cardGroup(id, title, members, open) {
     html("summary", {}, html("b", {}, `${title}: ${members.length.toLocaleString("en")}`)),
     list(members.slice(0, MOST_CARDS).map(statusCard)),
     more > 0 && html("p", { class: "quiet" }, `And ${more} more: use the search box.`));
+}
+
+// The circuits of one id may ride on several lightpaths, so that it can be in both lists.
+function circuitList(state, fate) {
+  const ids = [...new Set(inState(state).flatMap((i) => statusOf(i).circuits ?? []))].sort(collator.compare);
+  return ids.length > 0 && html("details", { id: `circuits-${fate}`, ...(ids.length <= MOST_CARDS && { open: "" }) },
+    html("summary", {}, html("b", {}, `Circuits ${fate}: ${ids.length.toLocaleString("en")}`)), html("p", {}, ids.join(", ")));
 }
 
 function linkWords(i) {
@@ -89,17 +98,20 @@ function overviewPanel() {
     ...now.advice.map(adviceRow),
     list(troubles(), { id: "troubles" }),
     measuredBox(),
+    circuitList("lost", "lost"),
+    circuitList("protected", "switched"),
     cardGroup("lost", "Lost", inState("lost"), true),
     cardGroup("unknown", "Unknown", inState("unknown"), false),
     cardGroup("switched", "Switched to a backup", inState("protected"), false),
     cardGroup("exposed", "Exposed to one more failure", exposed(), false),
+    cardGroup("displaced", "Off their pinned route", carried().filter((i) => statusOf(i).displaced), true),
     html("h3", {}, "Events"),
     list(now.events.map(eventRow), { id: "events" }),
   ];
 }
 
 function linkPanel(i) {
-  const doomed = exposed().filter((path) => statusOf(path).exposedTo.links.includes(i));
+  const doomed = losable().filter((path) => statusOf(path).exposedTo.links.includes(i));
   return [
     html("h2", {}, `Link ${links[i].name}`, linkWords(i)),
     html("p", { class: "quiet" }, [lengthOf([2 * i]), counted(links[i].load, "channel")].filter(Boolean).join(" · ")),
