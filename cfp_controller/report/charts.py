@@ -15,7 +15,7 @@ _WORST_SHOWN = 5
 
 
 class Use(NamedTuple):
-    """Channels of a link, or of a wavelength."""
+    """The slots of a link, or the fibres on a slot. On the fixed grid a slot is a wavelength."""
 
     name: str
     working: int
@@ -36,18 +36,18 @@ class Bin(NamedTuple):
 
 def link_use(survey: Survey) -> list[Use]:
     """Both directions together, the fullest link first. As in the plan's cost, idle lightpaths are spare."""
-    working = Counter(link for path in survey.plan.lightpaths for link in path.route.links)
+    working = Counter(link for path in survey.plan.lightpaths for link in path.route.links * path.route.width)
     uses = [Use(link, working[link], survey.use.load[link] - working[link]) for link in survey.links]
     return sorted(uses, key=lambda use: -use.total)
 
 
 def wavelength_use(survey: Survey) -> list[Use]:
-    """The fibres that carry each wavelength in use."""
-    fibres = Counter(channel for _, channel in survey.use.holders)
-    working = Counter(channel for path in survey.plan.lightpaths for channel in path.route.channels)
-    return [
-        Use(str(channel), working[channel], fibres[channel] - working[channel]) for channel in sorted(fibres)
-    ]
+    """The fibres that carry each slot in use."""
+    blocks = (block for fibre in survey.spectrum.values() for block in fibre)
+    fibres = Counter(block.channel + i for block in blocks for i in range(block.slots))
+    routes = (path.route for path in survey.plan.lightpaths)
+    working = Counter(first + i for route in routes for first in route.channels for i in range(route.width))
+    return [Use(str(slot), working[slot], fibres[slot] - working[slot]) for slot in sorted(fibres)]
 
 
 def least_available(plan: Plan, uptime: Availability) -> list[tuple[str, str, float]]:

@@ -12,7 +12,7 @@ from cfp_controller.model.plan import Arc, Cycle, Lightpath, Plan, Route
 from cfp_controller.model.text import printable
 from cfp_controller.model.trails import Trail
 from cfp_controller.report.layout import Layout
-from cfp_controller.report.parts import ChannelUse, Part
+from cfp_controller.report.parts import ChannelUse, Holder, Part, Role
 from cfp_controller.report.style import FEW, LANE_PX, PENS, SCALES
 
 Json = dict[str, Any]
@@ -20,6 +20,9 @@ Json = dict[str, Any]
 
 def _indices(names: Iterable[str]) -> dict[str, int]:
     return {name: i for i, name in enumerate(names)}
+
+
+_ROLES = _indices(PENS)
 
 
 def _pair(point: complex) -> list[float]:
@@ -86,17 +89,17 @@ class MapData:
 
     def path(self, parts: Iterable[Part], regenerators: Iterable[str]) -> Json:
         """A backup path: each part is its role, its owner and its arcs."""
-        owned = [
-            (
-                role,
-                (self.cycles if role == self._use.spare_role else self.lightpaths)[owner],
-                self._arcs(arcs),
-            )
-            for role, owner, arcs in parts
-        ]
+        owned = [(role, self._owner(role, owner), self.arcs(arcs)) for role, owner, arcs in parts]
         return {"parts": owned} | self._regenerators(regenerators)
 
-    def _arcs(self, arcs: Iterable[Arc]) -> list[int]:
+    def holder(self, holder: Holder) -> tuple[int, int]:
+        """The index of its role among the pens, and that of its owner, if it has one."""
+        return _ROLES[holder.role], self._owner(*holder) if holder.owner else 0
+
+    def _owner(self, role: Role, owner: str) -> int:
+        return (self.cycles if role == self._use.spare_role else self.lightpaths)[owner]
+
+    def arcs(self, arcs: Iterable[Arc]) -> list[int]:
         return [2 * self.links[link] + (node != self._first_ends[link]) for link, node in arcs]
 
     def _regenerators(self, nodes: Iterable[str]) -> Json:
@@ -104,7 +107,7 @@ class MapData:
         return {"regenerators": found} if found else {}
 
     def _route(self, owner: str, route: Route) -> Json:
-        arcs = self._arcs(route.arcs)
+        arcs = self.arcs(route.arcs)
         return {"name": printable(owner), "arcs": arcs} | self._regenerators(route.regenerators)
 
     def _node(self, node: Node) -> Json:
@@ -121,6 +124,8 @@ class MapData:
 
     def _cycle(self, cycle: Cycle | Trail) -> Json:
         record = self._route(cycle.id, cycle.route) | {"channels": sorted(set(cycle.route.channels))}
+        if cycle.route.slots:
+            record["slots"] = cycle.route.slots
         if isinstance(cycle, Cycle) and cycle.open_at:
             record["openAt"] = self.nodes[cycle.open_at]
         return record
@@ -132,6 +137,8 @@ class MapData:
         if self.lightpaths[lightpath.id] >= len(self._plan.lightpaths):
             notes.append("idle")
         record = self._route(lightpath.id, lightpath.route) | {"notes": notes}
+        if lightpath.circuits:
+            record["circuits"] = list(map(printable, dict.fromkeys(lightpath.circuits)))
         if cycle := lightpath.cycle or self._trail_of.get(lightpath.id):
             record["cycle"] = self.cycles[cycle]
         if lightpath.head_end:

@@ -5,19 +5,28 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from cfp_controller.model.plan import Arc, Cycle, Plan, named_routes
-from cfp_controller.model.schemes import TRAITS, Traits
+from cfp_controller.model.plan import Arc, Cycle, Lightpath, Plan, named_routes
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.trails import Trail, trails_of
 from cfp_controller.switching.traces import Hop
 
 Role = Literal["working", "stub", "cycle", "copy", "shared", "trail"]
 
 
-def roles_of(traits: Traits) -> tuple[Role, ...]:
-    """The parts that a scheme's backup paths can have. The last is its spare capacity."""
-    if "backup" in traits.fields:
-        return "working", "shared" if traits.signalled else "trail" if traits.shares_backups else "copy"
-    return ("working", "stub", "cycle") if "stub_cycle" in traits.fields else ("working", "cycle")
+def backup_role(plan: Plan, lightpath: Lightpath | None = None) -> Role:
+    """What the spare capacity of a plan is, or that of one of its lightpaths."""
+    traits = TRAITS[plan.scheme]
+    if "backup" not in traits.fields:
+        return "cycle"
+    if not traits.shares_backups or (lightpath and lightpath.terms.protection == "1+1"):
+        return "copy"
+    return "shared" if traits.signalled else "trail"
+
+
+def roles_of(plan: Plan) -> list[Role]:
+    """The parts that a plan's backup paths can have."""
+    roles: list[Role] = ["working", "stub"] if "stub_cycle" in TRAITS[plan.scheme].fields else ["working"]
+    return [*roles, *dict.fromkeys(backup_role(plan, lightpath) for lightpath in (None, *plan.lit))]
 
 
 class Holder(NamedTuple):
@@ -39,38 +48,39 @@ class ChannelUse:
     """Who holds each channel of a plan that has its channels assigned."""
 
     def __init__(self, plan: Plan) -> None:
-        backup = roles_of(TRAITS[plan.scheme])[-1]
-        self.holders: dict[tuple[Arc, int], Holder] = {}
-        self._regenerated: dict[tuple[Arc, int], str] = {}
+        self.holders: dict[tuple[str, str, str, int], Holder] = {}
+        """By the fields of a `Hop`. A channel that signalled backups share has no owner."""
+        self._regenerated: set[tuple[str, str, str, int]] = set()
+        self._arcs: dict[tuple[str, str, str, int], Arc] = {}
         self.trails = trails_of(plan)
         self.spare: Sequence[Cycle | Trail] = self.trails or plan.cycles
         """What is connected beforehand."""
-        self.spare_role: Role = "trail" if backup == "trail" else "cycle"
+        self.spare_role: Role = "trail" if backup_role(plan) == "trail" else "cycle"
+        self.load = Counter[str]()
+        """Slots in use on each link, both ways together. On the fixed grid a slot is a wavelength."""
         on_trail = {
             hop: t.id for t in self.trails for hop in zip(t.route.links, t.route.channels, strict=True)
         }
+        lightpaths = {lightpath.id: lightpath for lightpath in plan.lit}
         for kind, owner, route in named_routes(plan):
-            role = backup if kind == "backup" else kind
-            for arc, channel, target in zip(route.arcs, route.channels, route.targets, strict=True):
-                self.holders[arc, channel] = Holder(
-                    role, on_trail[arc[0], channel] if role == "trail" else owner
-                )
+            role = backup_role(plan, lightpaths[owner]) if kind == "backup" else kind
+            if role == "trail":
+                owner = on_trail[route.links[0], route.channels[0]]
+            holder = Holder(role, "" if role == "shared" else owner)
+            for hop in zip(route.nodes, route.targets, route.links, route.channels, strict=False):
+                source, target, link, _ = hop
+                self.load[link] += 0 if hop in self.holders else route.width
+                self.holders[hop], self._arcs[hop] = holder, (link, source)
                 if target in route.regenerators:
-                    self._regenerated[arc, channel] = target
-        self.load = Counter(link for (link, _), _ in self.holders)
-        """Channels in use on each link, both ways together."""
-        self.regenerators = Counter(self._regenerated.values())
+                    self._regenerated.add(hop)
+        self.regenerators = Counter(target for _, target, _, _ in self._regenerated)
         """How many stand at each node."""
 
     def parts(self, lightpath: str, hops: Iterable[Hop]) -> Iterator[Part]:
-        def holder(hop: Hop) -> Holder:
-            held = self.holders[(hop.link, hop.source), hop.channel]
-            if held.role == "shared":
-                return Holder("shared", lightpath)
-            return Holder("stub", held.owner) if held.role == "working" and held.owner != lightpath else held
-
-        for (role, owner), run in groupby(hops, holder):
-            yield Part(role, owner, tuple((hop.link, hop.source) for hop in run))
+        for (role, owner), run in groupby(hops, self.holders.__getitem__):
+            borrowed = role == "working" and owner != lightpath
+            arcs = tuple(map(self._arcs.__getitem__, run))
+            yield Part("stub" if borrowed else role, owner or lightpath, arcs)
 
     def regenerated_at(self, hops: Iterable[Hop]) -> list[str]:
-        return [hop.target for hop in hops if ((hop.link, hop.source), hop.channel) in self._regenerated]
+        return [hop.target for hop in hops if hop in self._regenerated] if self._regenerated else []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Arc, Plan
-from cfp_controller.model.text import counted
+from cfp_controller.model.text import counted, some
 from cfp_controller.report.layout import Box, Layout, shortened, text_width
 from cfp_controller.report.parts import Role
 from cfp_controller.report.sketch import Line, arc_path, strokes, tags
@@ -73,7 +73,8 @@ def _at_rest(survey: Survey) -> tuple[str, list[_Panel]]:
     if 0 < len(survey.cycles) <= _MOST_PANELS:
         return title, [_cycle_panel(survey, cycle) for cycle in survey.cycles]
     busiest = max(survey.use.load.values(), default=0)
-    sites, caption = survey.use.regenerators, f"A wider link carries more channels, up to {busiest}"
+    sites = survey.use.regenerators
+    caption = f"A wider link carries more {'slots' if plan.modes else 'channels'}, up to {busiest}"
     rows: list[_Row] = [(None, f"R: nodes that hold the {counted(sites.total(), 'regenerator')}")]
     return title, [_Panel(caption, (), rows if sites else (), list(sites))]
 
@@ -112,11 +113,11 @@ def _backup_panel(survey: Survey, backup: Backup) -> _Panel:
     title = (
         f"{shortened(lightpath.id)}, from {shortened(lightpath.source)} to {shortened(lightpath.destination)}"
     )
+    circuits: list[_Row] = [(None, f"carries {some(lightpath.circuits)}")] if lightpath.circuits else []
     if backup.outcome.reason:
         reason = "it is unprotected" if lightpath.unprotected else backup.outcome.reason
-        return _Panel(
-            title, [Line("working", lightpath.route.arcs, weight="pale")], [(None, f"Lost: {reason}")]
-        )
+        at_rest = Line("working", lightpath.route.arcs, weight="pale")
+        return _Panel(title, [at_rest], [(None, f"Lost: {reason}"), *circuits])
     lines = [
         Line(role, arcs, PENS[role].label.format(shortened(owner))) for role, owner, arcs in backup.parts
     ]
@@ -127,7 +128,7 @@ def _backup_panel(survey: Survey, backup: Backup) -> _Panel:
             whole = survey.lightpaths[owner] if role == "stub" else survey.cycles[owner]
             lines.append(Line(role, whole.route.arcs, weight="pale"))
     title += ", borrows a stub" if backup.borrows else ""
-    return _regenerated(_Panel(title, lines, rows), backup.regenerators)
+    return _regenerated(_Panel(title, lines, rows + circuits), backup.regenerators)
 
 
 def _regenerated(panel: _Panel, nodes: Sequence[str]) -> _Panel:

@@ -48,7 +48,6 @@ PENS: dict[Role, Pen] = {
     "trail": Pen("#0b9370", 4, (2.75, 1.25), "butt", "trail stretch", "trail {}"),
 }
 SCHEME_NAMES = {scheme: traits.title for scheme, traits in TRAITS.items()}
-ROLES = {scheme: roles_of(traits) for scheme, traits in TRAITS.items()}
 LANE_PX = 7
 """Lines keep to the right of their link, in lanes of this width when bold."""
 
@@ -79,6 +78,6 @@ TEMPLATES = Environment(
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
-TEMPLATES.globals.update(pens=PENS, roles=ROLES, scheme_names=SCHEME_NAMES)
+TEMPLATES.globals.update(pens=PENS, roles_of=roles_of, scheme_names=SCHEME_NAMES)
 TEMPLATES.filters.update(figure=figure, significant=significant, counted=counted)
 TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

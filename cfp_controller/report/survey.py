@@ -1,12 +1,16 @@
 """A plan beside what the tracer finds in it: all that the page and the picture show."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from cfp_controller.model.failure import Failure
-from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.plan import Arc, Lightpath, Plan
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.trails import Trail
 from cfp_controller.report.parts import ChannelUse, Part
+from cfp_controller.report.spectrum import Block, occupancy
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.compiler import compile_tables, tables_at_rest
 from cfp_controller.switching.signalling import RouteChecker
@@ -52,6 +56,14 @@ class Survey:
         self._traces = {trace.failure: trace for trace in self.verification.traces}
         self._carried = {path.id for path in plan.lightpaths}
         self._backups: dict[Failure, list[Backup]] = {}
+        self._on_cycle: dict[str | None, list[Lightpath]] = defaultdict(list)
+        for path in plan.lightpaths:
+            for cycle in {path.cycle, *path.hop_cycles}:
+                self._on_cycle[cycle].append(path)
+
+    @cached_property
+    def spectrum(self) -> Mapping[Arc, list[Block]]:
+        return occupancy(self.plan, self.use)
 
     def trace(self, failure: Failure) -> CutTrace:
         """Of any failure, whether or not the plan protects against it."""
@@ -69,7 +81,7 @@ class Survey:
     def protected_by(self, cycle: str) -> list[Lightpath]:
         if isinstance(trail := self.cycles[cycle], Trail):
             return [self.lightpaths[name] for name in trail.lightpaths]
-        return [path for path in self.plan.lightpaths if cycle in (path.cycle, *path.hop_cycles)]
+        return self._on_cycle[cycle]
 
     def telling_cut(self) -> Failure | None:
         """The cut that best shows a newcomer how a lightpath is restored."""

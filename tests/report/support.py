@@ -86,6 +86,56 @@ def ragged_plan():
     )
 
 
+MODES = [
+    {"mode": "100G", "gbps": 100, "ghz": 50, "km": 3000, "cost": 16},
+    {"mode": "400G", "gbps": 400, "ghz": 75, "km": 450, "cost": 36},
+]
+
+
+def both_ways(ids, nodes, channel, backup=None, regenerators="", **fields):
+    """Two lightpaths, with their backups, on one channel."""
+    for name, other, way in ((*ids, 1), (*ids[::-1], -1)):
+        record = {"id": name, "nodes": list(nodes[::way]), "channels": [channel] * (len(nodes) - 1)} | fields
+        if "route" in (terms := fields.get("terms", {})):
+            record["terms"] = terms | {"route": terms["route"][::way]}
+        if backup:
+            record["backup"] = {
+                "nodes": list(backup[::way]),
+                "channels": [channel] * (len(backup) - 1),
+                "regenerators": list(regenerators),
+            }
+            if terms.get("protection") != "1+1":
+                record["head_end"] = other
+        yield record
+
+
+def mixed_plan():
+    """`pxt` on the flexible grid, with every class of circuit.
+
+    The ring A-B-C-D has the chord A-C, on which the backups of L1 to L4 share the trail B-C-A-D.
+    """
+    lengths = {"AB": 100, "BC": 200, "CD": 300, "DA": 400, "AC": 250}
+    pinned = {"route": ["A", "B"], "max_latency_ms": 5}
+    return typed_plan(
+        [{"a": a, "b": b, "km": km} for (a, b), km in lengths.items()],
+        [
+            *both_ways(
+                ("L1", "L2"), "AB", 1, "ACB", mode="400G", terms=pinned, gbps=300,
+                circuits=["CKT-1", "CKT-1", "CKT-2"], circuit_gbps=[100] * 3,
+            ),
+            *both_ways(("L3", "L4"), "CD", 1, "CAD", "A", mode="400G", gbps=400, circuits=["CKT-3"]),
+            *both_ways(
+                ("L5", "L6"), "AB", 7, "ADCB", mode="100G", circuits=["CKT-4"], terms={"protection": "1+1"}
+            ),
+            *both_ways(
+                ("L7", "L8"), "ABC", 11, mode="100G", circuits=["CKT-5"], unprotected=True,
+                terms={"protection": "none"},
+            ),
+        ],
+        version=3, scheme="pxt", options={"modes": "modes.csv"}, modes=MODES,
+    )  # fmt: skip
+
+
 ODD_NAMES = {
     "0": "</script><b id=odd>",
     "1": "<img src=x id=odd>",

@@ -5,7 +5,15 @@ import pytest
 
 from cfp_controller import InputError
 from cfp_controller.report import render_picture
-from tests.report.support import ODD_NAMES, odd_names_plan, ragged_plan, ring_plan, typed_plan, worked_example
+from tests.report.support import (
+    ODD_NAMES,
+    mixed_plan,
+    odd_names_plan,
+    ragged_plan,
+    ring_plan,
+    typed_plan,
+    worked_example,
+)
 from tests.support import ROOT
 
 
@@ -97,3 +105,12 @@ def test_no_text_runs_off_the_picture(browser, plan, cut):
         }).map((text) => text.textContent)"""
     )
     assert outside == []
+
+
+def test_a_flexible_plan_is_drawn_with_its_circuits():
+    plan = mixed_plan()
+    assert "trail T1" in render_picture(plan)
+    cut = render_picture(plan, cut="B-C")
+    assert "0 lightpaths restored, 2 lost" in cut
+    assert "Lost: it is unprotected" in cut and "carries CKT-5" in cut
+    assert "second copy" in render_picture(plan, cut="A-B")

@@ -20,15 +20,15 @@ function lengthOf(arcs) {
 const extent = (arcs) => [counted(arcs.length, "hop"), lengthOf(arcs)].filter(Boolean).join(" · ");
 
 function lightpathTitle(i) {
-  const { name, arcs, notes } = lightpaths[i];
+  const { name, arcs, notes, circuits } = lightpaths[i];
   const ends = ` from ${nodes[tail(arcs[0])].name} to ${nodes[head(arcs.at(-1))].name}`;
-  return html("span", {}, html("b", {}, name), ends, notes.length > 0 && quiet(` (${notes.join(", ")})`));
+  return html("span", {}, html("b", {}, name), ends, circuits && `, carrying ${circuits.join(", ")}`, notes.length > 0 && quiet(` (${notes.join(", ")})`));
 }
 
 const routeCard = (i) => choice(i, lightpathTitle(i), html("span", { class: "part quiet" }, chain(lightpaths[i].arcs)));
 
 const regeneratorRow = ({ regenerators }) =>
-  regenerators && partRow(key("regenerator"), `regenerated at ${regenerators.map((node) => nodes[node].name).join(", ")}`);
+  regenerators?.length > 0 && partRow(key("regenerator"), `regenerated at ${regenerators.map((node) => nodes[node].name).join(", ")}`);
 
 const pathRows = (path) => [
   ...path.parts.map((part) => partRow(key(part[0]), html("span", {}, `${partName(part)}: `, quiet(chain(part[2]))))),

@@ -1,7 +1,8 @@
 // What is chosen in the report, and the scene and panel that follow. Each choice is an index, or null.
 
 // `cut` is any failure: those of single links come first, with the links' own indices.
-const AT_REST = { cut: null, cycle: null, node: null, lightpath: null };
+// `shared` is no index, but an arc with a block of its spectrum that several backups share.
+const AT_REST = { cut: null, cycle: null, node: null, lightpath: null, shared: null };
 const state = { ...AT_REST };
 const ADDRESS_FIELDS = { links: "cut", risks: "risk", nodes: "dead" };
 
@@ -59,6 +60,7 @@ function panelContent() {
   if (node !== null) return nodePanel(node, cut);
   if (cut !== null) return failurePanel(cut, lightpath);
   if (cycle !== null) return cyclePanel(cycle);
+  if (state.shared) return sharersPanel(state.shared);
   return lightpath === null ? null : lightpathPanel(lightpath);
 }
 
@@ -89,6 +91,7 @@ function showChoice() {
   for (const name of ["cut", "cycle", "node"]) byId(`choose-${name}`).value = state[name] ?? "";
   scene = currentScene();
   drawMap();
+  markInSpectrum(lightpath, cycle);
   const failed = cut === null ? {} : { [ADDRESS_FIELDS[failures[cut].kind]]: failures[cut].name };
   writeAddress({ ...failed, cycle: cycles[cycle]?.name, lightpath: lightpaths[lightpath]?.name, node: nodes[node]?.name });
 }
@@ -125,6 +128,12 @@ for (const [kind, items] of Object.entries({ cut: failureGroups, cycle: options(
   select.addEventListener("change", () => choose(kind, select.value));
 }
 
+function turnToMap() {
+  fitRoutes();
+  byId("explorer").scrollIntoView({ block: "nearest" });
+  byId("panel").focus({ preventScroll: true });
+}
+
 addEventListener("click", ({ target, shiftKey }) => {
   const source = target.closest("[data-cut], [data-risk], [data-cycle], [data-node], [data-lightpath]");
   if (!source) return;
@@ -134,11 +143,7 @@ addEventListener("click", ({ target, shiftKey }) => {
   if (death >= 0) choose("cut", death);
   else if (kind === "lightpath" && !fromAfar) chooseInList(value);
   else choose(kind, value, follow === undefined ? null : Number(follow));
-  if (fromAfar || source.id === "show-me") {
-    fitRoutes();
-    byId("explorer").scrollIntoView({ block: "nearest" });
-    byId("panel").focus({ preventScroll: true });
-  }
+  if (fromAfar || source.id === "show-me") turnToMap();
 });
 addEventListener("keydown", ({ key }) => {
   if (key === "Escape") choose(state.node === null && !searchText() ? "cut" : "node", "");
@@ -146,10 +151,18 @@ addEventListener("keydown", ({ key }) => {
 byId("reset").addEventListener("click", () => choose("cut", ""));
 
 followSearch(drawPanel);
+followSpectrum((arc, block) => {
+  if (block.users.length > 1) {
+    choose("cut", "");
+    state.shared = { arc, block };
+    drawPanel();
+  } else choose(block.role === "cycle" ? "cycle" : "lightpath", block.users[0] ?? block.owner);
+  turnToMap();
+});
 followAddress((find) => {
   const cuts = Object.entries(ADDRESS_FIELDS).map(([kind, field]) => find(field, failures, (failure) => failure.kind === kind));
   const cut = cuts.find((index) => index !== null) ?? null;
-  Object.assign(state, { cut, cycle: cut === null ? find("cycle", cycles) : null, node: find("node", nodes), lightpath: find("lightpath", lightpaths) });
+  Object.assign(state, AT_REST, { cut, cycle: cut === null ? find("cycle", cycles) : null, node: find("node", nodes), lightpath: find("lightpath", lightpaths) });
   drawPanel();
   showChoice();
   revealChosen();

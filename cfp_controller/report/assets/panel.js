@@ -21,12 +21,12 @@ function restPanel() {
 }
 
 function cyclePanel(i) {
-  const { name, arcs, channels, protects, lenders, openAt } = cycles[i];
+  const { name, arcs, protects, lenders, openAt } = cycles[i];
   return [
     html("h2", {}, `${capitalised(spareRole)} ${name} protects ${counted(protects.length, "lightpath")}`),
     html("p", { class: "row" }, key(spareRole), chain(arcs)),
     regeneratorRow(cycles[i]),
-    html("p", { class: "quiet" }, `${counted(arcs.length, "spare channel")}${spareRole === "trail" ? " each way" : ""}, on wavelength ${channels.join(", ")}.`,
+    html("p", { class: "quiet" }, `${counted(arcs.length, "spare channel")}${spareRole === "trail" ? " each way" : ""}, on ${spectrumText(cycles[i])}.`,
       openAt !== undefined && ` It is left open at node ${nodes[openAt].name}, so that it cannot lase.`),
     protects.length > 0 && html("h3", {}, "Protected lightpaths"),
     list(protects.map(routeCard), { id: "protected" }),
@@ -37,13 +37,15 @@ function cyclePanel(i) {
 
 function lightpathPanel(i) {
   const { arcs, cycle, reverse, minutes } = lightpaths[i];
-  const fates = failures.flatMap((failure, cut) => failure.backups
+  const mode = plan.modes[lightpaths[i].mode];
+  const fates = failures.flatMap((failure, cut) => (failure.hit.includes(i) ? failure.backups : [])
     .filter((backup) => backup.lightpath === i && !backup.deadEnd)
     .map((backup) => html("button", { class: "choice", "data-cut": cut, "data-follow": i },
       html("span", { class: "heading" }, failureTitle(failure), backupVerdict(backup)))));
   return [
     html("h2", {}, lightpathTitle(i)),
     html("p", { class: "quiet" }, extent(arcs)),
+    html("p", { id: "slots" }, mode ? `Mode ${mode.name}, ${mode.gbps} Gb/s, on ` : "On ", `${spectrumText(lightpaths[i])}.`),
     html("p", {}, pathRows(workingPath(i))),
     cycle !== undefined && html("p", {}, "Protected by ", textButton("cycle", cycle, `${spareRole} ${cycles[cycle].name}`),
       reverse === undefined ? "." : `, and switched at its head end when the light of ${lightpaths[reverse].name} is lost.`),
@@ -62,6 +64,17 @@ function fateOf({ backups }) {
     `${borrowers ? ` (${borrowers} over a borrowed stub)` : ""}${lost ? `, ${lost} lost` : ""}` +
     `${ended ? `, and ${ended} that nothing can save, with an end there` : ""}.`;
   return html("p", { class: lost ? "bad" : "" }, text);
+}
+
+// The circuits of one id may ride on several lightpaths, so that some are lost and others switched.
+function circuitRows({ backups }) {
+  return Object.entries({ lost: false, switched: true }).map(([fate, restored]) => {
+    const hit = backups.filter(({ parts }) => parts.length > 0 === restored);
+    const ids = [...new Set(hit.flatMap(({ lightpath }) => lightpaths[lightpath].circuits ?? []))].sort(collator.compare);
+    return ids.length > 0 && html("details", { id: `circuits-${fate}`, class: "circuits", ...(ids.length <= 30 && { open: "" }) },
+      html("summary", { class: restored ? "" : "bad" }, html("b", {}, `Circuits ${fate}`), quiet(` · ${counted(ids.length, "id")}`)),
+      html("p", {}, ids.join(", ")));
+  });
 }
 
 // What else there is to know of a failure, and the wider or narrower ones that are a click away.
@@ -85,6 +98,7 @@ function failurePanel(i, chosen) {
     html("h2", {}, failureTitle(failures[i])),
     fateOf(failures[i]),
     ...failureNotes(failures[i]),
+    ...circuitRows(failures[i]),
     !plan.signalled && html("details", aware.length <= 8 ? { open: "" } : {},
       html("summary", {}, html("b", {}, `${counted(aware.length, "node")} notice`)),
       list(aware.map(awareRow), { id: "aware" })),

@@ -1,7 +1,9 @@
 // The side panel for a node: its table.
 
+const MOST_ROWS = 200;
+
 function nodePanel(i, cut) {
-  const { name, rules, connections, regenerated } = nodes[i];
+  const { name, table: { rules, connections, regenerated } } = nodes[i];
   const seen = failures[cut]?.aware.find((entry) => entry.node === i);
   const fired = seen?.fired ?? [];
   const rule = (r) => {
@@ -31,13 +33,22 @@ function nodePanel(i, cut) {
   ];
 }
 
-const portName = (port) => [plan.ports[port][0], plan.ports[port][1] && quiet(` (${plan.ports[port][1]})`)];
+// As `cfp tables` prints it, with its owner at rest.
+function portName({ client, arc, channel }) {
+  if (client !== undefined) return [`client ${lightpaths[client].name}`];
+  const { slots, role, owner } = blockAt(arc, channel);
+  const name = `${links[arc >> 1].name} ch ${flexible ? `${channel}-${channel + slots - 1}` : channel}`;
+  return [name, quiet(` (${role === "shared" ? role : ownerOf([role, owner]).name})`)];
+}
 
+// A large plan's node has thousands of entries, so a long list is drawn only once it is opened.
 function folded(kind, summary, connections, open) {
   const cell = (port) => html("td", {}, portName(port));
-  return html("details", { class: kind, ...(open && { open: "" }) },
-    html("summary", {}, summary),
-    html("table", { class: "connections" },
-      html("thead", {}, html("tr", {}, html("th", {}, "in"), html("th", {}, "out"))),
-      html("tbody", {}, connections.map((ports) => html("tr", {}, ports.map(cell))))));
+  const table = () => html("table", { class: "connections" },
+    html("thead", {}, html("tr", {}, html("th", {}, "in"), html("th", {}, "out"))),
+    html("tbody", {}, connections.map((ports) => html("tr", {}, ports.map(cell)))));
+  const long = connections.length > MOST_ROWS;
+  const details = html("details", { class: kind, ...(open && !long && { open: "" }) }, html("summary", {}, summary), !long && table());
+  if (long) details.addEventListener("toggle", () => details.append(table()), { once: true });
+  return details;
 }
