@@ -13,6 +13,7 @@ from cfp_controller.cli import (
     demo,
     drill,
     emulate,
+    export,
     inspect,
     operate,
     operate_daily,
@@ -30,7 +31,7 @@ _Command = Callable[..., None] | tuple[str, typer.Typer]
 TASKS: dict[str, list[_Command]] = {
     "Get started": [demo.demo],
     "Plan a network": [inspect.inspect, plan.plan, compare.compare],
-    "Examine a plan": [verify.verify, availability.availability, tables.tables, report.report],
+    "Examine a plan": [verify.verify, availability.availability, tables.tables, report.report, export.export],
     "Try a plan on an emulated network": [emulate.emulate, drill.drill],
     "Run the services": [services.controller, services.agent],
     "Watch a live network": [operate.status, operate.events, operate.history, operate_daily.pull],

@@ -101,6 +101,15 @@ def judge(network: Fibres, optics: Optics, segments: Iterable[Segment]) -> Verdi
         return judge_segments(*measured, segments)
 
 
+def margins(network: Fibres, optics: Optics, segments: Iterable[Segment]) -> dict[Segment, float]:
+    """Each segment's margin in dB, as a `Verdict` means it. GNPy must be `available`."""
+    from cfp_controller.optics.judgement import margins_of
+
+    measured = _calibrated(network.links, network.line, optics.equipment, optics.transceiver, optics.mode)
+    with blaming(_LINE):
+        return margins_of(*measured, segments)
+
+
 def portable_line(line: str | None) -> str | None:
     """`Network.line` as a plan keeps it: of a workbook only the elements, not the whole file."""
     if line is None:

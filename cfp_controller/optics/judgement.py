@@ -41,6 +41,16 @@ def judge_segments(line: Line, calibration: Calibration, segments: Iterable[Segm
     return Verdict(rejected, len(shares), propagated, min(margins.values(), default=None))
 
 
+def margins_of(line: Line, calibration: Calibration, segments: Iterable[Segment]) -> dict[Segment, float]:
+    """Each segment's margin in dB: by the sums, or end to end where those leave in doubt that it has any."""
+    receive, margins = cache(line.margin_db), {}
+    for segment in segments:
+        margin, clearance = _summed(line, receive, segment)
+        clear = margin > 0 and clearance > _LEAST_DOUBT_DB + 2 * calibration.error_db
+        margins[segment] = margin if clear else line.propagate(segment).margin_db
+    return margins
+
+
 def _summed(line: Line, receive: Callable[[Impairments], float], segment: Segment) -> tuple[float, float]:
     """The margin by the sums of the links' figures, and how many dB that is from deciding otherwise."""
     figures = total(line.per_arc[arc] for arc in segment)

@@ -117,7 +117,7 @@ class Line:
 
     def _path(self, segment: Segment) -> list[Any]:
         """Copies of its elements, since an amplifier that saturates keeps its lowered gain."""
-        roadms, ports, chains = self._elements
+        roadms, ports, chains, *_ = self._elements
         start, end = segment[0][1], self.heads[segment[-1]]
         path = [self._transceiver(ports[start]), copy(roadms[start])]
         for arc in segment:

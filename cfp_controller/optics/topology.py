@@ -6,6 +6,7 @@ import tempfile
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,6 +40,9 @@ class Elements(NamedTuple):
     ports: dict[str, str]
     """By node: the uid of the transceiver that adds and drops there."""
     chains: dict[Arc, Chain]
+    graph: Any
+    document: Json
+    """The network file from which auto-design makes them."""
 
 
 def read_line(line: str) -> Json:
@@ -66,10 +70,11 @@ def design_elements(links: Sequence[Link], line: str | None, equipment: Json) ->
     """Whatever `line` lacks is added: a ROADM, a transceiver, or one direction of a link."""
     graph, uids = _graph(line, equipment)
     by_uid = {element.uid: element for element in graph}
+    records = read_line(line)["elements"] if line else []
 
     def add(kind: str, uid: str, **fields: object) -> Any:
-        document = {"elements": [{"type": kind, "uid": uid, **fields}], "connections": []}
-        (element,) = network_from_json(document, equipment)
+        records.append({"uid": uid, "type": kind, **fields})  # GNPy reads a file only with the uid first.
+        (element,) = network_from_json({"elements": deepcopy(records[-1:]), "connections": []}, equipment)
         graph.add_node(element)
         return element
 
@@ -93,8 +98,10 @@ def design_elements(links: Sequence[Link], line: str | None, equipment: Json) ->
                 params = {"length": km, "length_units": "km", "loss_coef": LOSS_DB_PER_KM}
                 fibre = add("Fiber", f"fibre {link.id} from {node}", type_variety=FIBRE, params=params)
                 graph.add_edges_from([(roadms[node], fibre), (fibre, roadms[link.other(node)])])
+    connections = [{"from_node": start.uid, "to_node": end.uid} for start, end in graph.edges]
     designed_network(equipment, graph)
-    return Elements(roadms, ports, _chains(graph, links, roadms))
+    document = {"elements": records, "connections": connections}
+    return Elements(roadms, ports, _chains(graph, links, roadms), graph, document)
 
 
 def _graph(line: str | None, equipment: Json) -> tuple[Any, Mapping[str, str]]:

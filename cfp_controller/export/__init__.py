@@ -1,0 +1,1 @@
+"""Hand a plan on: as sheets for people, or as the input of GNPy."""
