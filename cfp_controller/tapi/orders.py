@@ -1,6 +1,5 @@
 """Read the order for a connectivity service. Whatever it asks for is either met or refused. Pure."""
 
-import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -236,7 +235,8 @@ def _names(owner: _Members) -> Json:
 def _capacity(owner: _Members, member: str, grid: Grid) -> _Capacity:
     """A service is one channel, so it meets any request that fits in one.
 
-    The planner picks a mode by the rate alone, so a width is sure to be met only if every mode has it.
+    The planner picks a mode by the rate alone. So on the flexible grid a width stands for the lowest rate
+    that no narrower mode carries.
     """
     capacity = owner.child(member)
     size = capacity.child("total-size")
@@ -249,13 +249,14 @@ def _capacity(owner: _Members, member: str, grid: Grid) -> _Capacity:
     assert unit is not None
     if not _NUMBER.fullmatch(given) or not (value := float(given)):
         raise invalid(size.at("value"), "must be a positive number")
-    ghz = min((mode.ghz for mode in grid.modes), default=grid.spacing_ghz)
-    most = ghz * _PER_GHZ[unit] if unit in _PER_GHZ else grid.gbps * _PER_GBPS[unit]
+    is_width, rates = unit in _PER_GHZ, sorted(mode.gbps for mode in grid.modes)
+    widths = {rate: min(mode.ghz for mode in grid.modes if mode.carries(rate)) for rate in rates}
+    per = (_PER_GHZ if is_width else _PER_GBPS)[unit]
+    most = per * (max(widths.values(), default=grid.spacing_ghz) if is_width else grid.gbps)
     if value > most:
-        cause = f"a service is one channel of {most:.12g} {unit}, not {given}"
-        if grid.modes and unit in _PER_GHZ:
-            cause = f"the narrowest mode has {most:.12g} {unit}, not {given}. Ask for a bit rate instead"
-        elif grid.modes:
-            cause = f"the fastest mode carries {most:.12g} {unit}, not {given}"
-        raise invalid(size.place, f"cannot be honoured: {cause}")
-    return _Capacity({member: terms.capacity(value, unit)}, value / _PER_GBPS.get(unit, math.inf))
+        offer = "the fastest mode has" if grid.modes else "a service is one channel of"
+        raise invalid(size.place, f"cannot be honoured: {offer} {most:.12g} {unit}, not {given}")
+    labels = {member: terms.capacity(value, unit)}
+    if not is_width:
+        return _Capacity(labels, value / per)
+    return _Capacity(labels, next((rate for rate in rates if widths[rate] * per >= value), 0))

@@ -75,13 +75,16 @@ def reprotection(scene: Scene) -> None:
         expect(net.wait_for_traffic(routed), "not every lightpath with a route carries traffic")
     scene.saw(f"{len(answer.moved)} moved, {len(answer.unprotected)} left unprotected")
     result = net.cut(second)
-    lost = set(result.lost) - set(first.lost)
+    lost = (
+        set(result.lost)
+        - set(first.lost)
+        - {lp.id for lp in plan.lightpaths if lp.terms.protection == "none"}
+    )
     expect(not result.disturbed, f"cut {second}: disturbed: {some([f.lightpath for f in result.disturbed])}")
     beyond_help = _split_by(plan, {scene.link.id, second})
-    beyond_help |= {lp.id for lp in plan.lightpaths if lp.terms.protection == "none"}
     expect(lost <= beyond_help, f"cut {second}: not restored: {some(sorted(lost - beyond_help))}")
     scene.saw(
-        f"cut {second} too: {counted(len(lost), 'lightpath')} lost with no route left, or of the class none; "
+        f"cut {second} too: {counted(len(lost), 'lightpath')} lost with no route left; "
         f"without re-protection it would have lost {len(at_risk)}"
     )
     scene.restore()

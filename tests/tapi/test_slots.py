@@ -64,11 +64,14 @@ def test_the_requested_capacity_picks_the_mode(lit):
         capacity = {"requested-capacity": {"total-size": {"value": value, "unit": unit}}}
         return api.post(api.onos_order(source, destination, uuid) | capacity)
 
-    assert "the fastest mode carries 600 GBPS, not 800" in order("B", "D", 800, "GBPS").error["error-message"]
-    assert "the narrowest mode has 50 GHz, not 75" in order("B", "D", 75, "GHz").error["error-message"]
+    assert "the fastest mode has 600 GBPS, not 800" in order("B", "D", 800, "GBPS").error["error-message"]
+    assert "the fastest mode has 150 GHz, not 200" in order("B", "D", 200, "GHz").error["error-message"]
     assert order("B", "D", 0.3, "TBPS").status == 201
     mode, low, high = transmitter(api, UUID)
     assert (mode, high - low) == ("400G", 75_000)
+    for ghz, mode in ((50, "100G"), (87.5, "600G")):
+        assert order("C", "D", ghz, "GHz", mode).status == 201
+        assert transmitter(api, f"tapi-{mode}")[0] == mode
 
 
 def test_a_free_direction_serves_only_an_order_that_it_can_carry(lit):

@@ -128,7 +128,7 @@ def test_names_stay_text(site, visit):
 
 
 def test_it_names_the_circuits_that_are_switched_or_lost(tmp_path, visit):
-    with LitSite(tmp_path, replace(MIXED, lightpaths=MIXED.lightpaths[:2] + MIXED.lightpaths[6:])) as site:
+    with LitSite(tmp_path, MIXED) as site:
         site.start_controller(controller=HTTP)
         page = visit(site.facts["http"])
         shows(page, "h2", "All is well")
@@ -139,5 +139,7 @@ def test_it_names_the_circuits_that_are_switched_or_lost(tmp_path, visit):
         site.set_link("A-B", down=True)
         shows(page, "#circuits-switched", "bank-1, bank-2")
         shows(page, "#events li", "gold (circuits bank-1, bank-2)")
+        site.set_link("A-D", down=True)
+        shows(page, "#switched", "twin from A to D, carrying tv")
         site.set_link("B-C", down=True)
         shows(page, "#circuits-lost", "backup-job")

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from cfp_controller import CfpError, read_plan, verify
+from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.switching.channels import assign_channels
 from emulation import Service, Testbed
 from emulation.drills.cuts import dead_node
@@ -10,6 +11,7 @@ from emulation.drills.runner import DRILLS
 from emulation.drills.scene import Scene
 from emulation.drills.variants import reduced, retuned
 from tests.control.support import TRIANGLE_FILE
+from tests.mixed import MIXED
 from tests.support import DESIGNS
 from tests.switching.test_equipment import duplex, text
 
@@ -28,6 +30,19 @@ def test_the_daily_work_is_rehearsed_on_trails(cfp, tmp_path):
     )
     chosen = ("--only", "by command", "--only", "re-protect", "--only", "hitless addition")
     assert "3 of 3 drills passed" in cfp("drill", file, *chosen, "--fabric", "udp").out
+
+
+@pytest.mark.slow
+def test_changes_are_rehearsed_on_the_flexible_grid(cfp, tmp_path):
+    (file := tmp_path / "plan.json").write_text(format_plan(MIXED))
+    chosen = ("--only", "by command", "--only", "re-protect", "--only", "hitless addition")
+    assert "3 of 3 drills passed" in cfp("drill", file, *chosen, "--fabric", "udp").out
+
+
+def test_a_variant_has_room_above_a_full_band():
+    full = replace(MIXED, options=replace(MIXED.options, band="191.3-191.575"))
+    other, moved = retuned(full)
+    assert moved.route.channels == (23, 23) and verify(parse_plan(format_plan(other))).ok
 
 
 def test_a_drill_fails_when_an_agent_forgets_and_the_next_still_runs(cfp, monkeypatch):
