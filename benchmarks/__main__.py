@@ -15,6 +15,7 @@ SECTIONS = (
     "sparse",
     "fibre",
     "plain",
+    "mixed",
     "availability",
     "exact",
     "scale",

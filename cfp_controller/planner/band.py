@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from cfp_controller.model.errors import CfpError, NoDesignError, OutOfTimeError
 from cfp_controller.model.plan import Plan
@@ -42,7 +43,7 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
     error: CfpError = out_of_time("the search")
     share, fullest = _TRIAL_SHARE, ""
     for attempt in range(_MOST_ATTEMPTS):
-        step = replace(budget.share(share), seed=budget.seed + attempt)
+        step = replace(budget.share(share), seed=budget.seed + attempt, progress=partial(_warn, budget))
         allowed = step.remaining
         try:
             design = search(replace(problem, capacity=fill.room(problem)), step)
@@ -83,6 +84,12 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
     if best is None:
         raise error
     return best
+
+
+def _warn(budget: Budget, message: str) -> None:
+    """A search's own progress would mislead, since its design may be of one class, or fail to fit."""
+    if message.startswith(("warning:", "compiling")):
+        budget.progress(message)
 
 
 class _Fill:

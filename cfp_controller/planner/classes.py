@@ -111,10 +111,7 @@ def _design(whole: Problem, members: _Class, room: list[int | None], budget: Bud
     problem = replace(
         problem, start=design_of(problem, problem.in_force) if problem.in_force.lit and not mixed else None
     )
-    quiet = replace(
-        budget, progress=lambda message: budget.progress(message) if " plan: " not in message else None
-    )
-    design = solve(problem, outline.scheme, replace(outline.options, method="search"), quiet).design
+    design = solve(problem, outline.scheme, replace(outline.options, method="search"), budget).design
     return replace(design, lightpaths=_dealt(problem, design, alike))
 
 

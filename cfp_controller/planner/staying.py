@@ -46,6 +46,10 @@ class Staying:
             for name, (load, backlog) in self._loads.items():
                 if load.gbps is not None and not (load.circuits and not load.circuit_gbps):
                     self._loads[name] = backlog.fill(self._room(free[name]), load), backlog
+        for parts in ordered.values():  # A nameless demand may stand for it, and then needs no second one.
+            for backlog in self._suiting(parts):
+                if self._whole(parts, backlog, None) or backlog.fill(self._room(parts), named=False).gbps:
+                    break
         for name, other in duplexes:  # A way back that carried nothing goes on doing so.
             if name not in self._loads and other in self._loads and free[name][0].gbps == 0:
                 ordered[name] = [

@@ -138,7 +138,7 @@ def test_a_transparent_design_that_gnpy_rejects_is_planned_again_with_a_margin(m
             raise rejections.pop()
         return add_regenerators(plan, budget, frozen=frozen)
 
-    monkeypatch.setattr("cfp_controller.planner.methods.add_regenerators", reject_once)
+    monkeypatch.setattr("cfp_controller.planner.completion.add_regenerators", reject_once)
     options = {"scheme": "1+1", "transceiver": "Voyager", "mode": "mode 1", "no_regenerators": True}
     plan, told = planned(measured("ab bc ca", "ab"), **options)
     assert "planning again" in told

@@ -36,7 +36,9 @@ def test_an_unknown_keyword_is_an_error():
         ({"reach": 1, "transceiver": "T", "mode": "m"}, "--reach: give either this or --transceiver"),
         ({"regenerator_cost": 0, "no_regenerators": True}, "--regenerator-cost: give either"),
         ({"mode": "m"}, "--mode: it needs --transceiver"),
-        ({"transceiver": "T"}, "--transceiver: it needs --mode"),
+        ({"modes": "m.csv", "reach": 1}, "--modes: give either this or --reach"),
+        ({"band": "191.301-196"}, "--band: 191.301 THz is off the grid"),
+        ({"band": "1530-1565"}, "--band: must rise from one optical frequency to another"),
     ],
 )
 def test_a_bad_value_is_refused_by_its_flag(given, cause):

@@ -1,0 +1,167 @@
+"""Mixed rates on the flexible grid, and the same task given to GNPy's own planner."""
+
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from importlib.metadata import version
+from itertools import combinations
+from pathlib import Path
+
+import gnpy
+import networkx as nx
+
+from benchmarks.fibre import CONUS
+from benchmarks.planning import compile_search, planned, planned_once, table
+from cfp_controller import read_network, verify
+from cfp_controller.planner.problem.costs import objective
+
+CASES = Path(__file__).parent.parent / "tests" / "data" / "mixed"
+FLAGS = ("--plain", "--plain --scheme 1+1", "--scheme hybrid --no-conversion", "--no-conversion")
+EXAMPLES = Path(gnpy.__file__).parent / "example-data"
+SWEDEN = EXAMPLES / "Sweden_OpenROADMv5_example_network.json"
+LIBRARY, TRANSCEIVER = EXAMPLES / "eqpt_config_openroadm_ver5.json", "OpenROADM MSA ver. 5.0"
+COLUMNS = "Total | Slot-hops | Their lower bound | Highest slot | End / limit, s | Peak memory"
+
+
+def figures(limit: int, *arguments: object) -> list[object]:
+    plan, run = planned_once(*arguments, "--time-limit", limit)
+    effort = [f"{run.seconds:.1f} / {limit}", f"{run.megabytes:.0f} MB"]
+    if plan is None:
+        return ["none found", "", "", "", *effort]
+    regenerators = f" with {plan.cost.regenerators} regenerators" if plan.cost.regenerators else ""
+    highest = verify(plan, end_to_end=False).highest_channel
+    return [
+        f"**{objective(plan):g}**{regenerators}",
+        plan.cost.total,
+        plan.cost.lower_bound,
+        highest,
+        *effort,
+    ]
+
+
+def write_demands(path: Path, rows: list[tuple[str, str, int]]) -> Path:
+    path.write_text(
+        "source,destination,gbps,bidirectional\n" + "".join(f"{a},{b},{n},yes\n" for a, b, n in rows)
+    )
+    return path
+
+
+def requests_for(pairs: list[tuple[str, str]]) -> dict:
+    """Two requests for each pair, on routes without a common link. GNPy chooses the mode."""
+    ports = {e["uid"].removeprefix("trx_"): e["uid"] for e in json.loads(SWEDEN.read_text())["elements"]}
+    bandwidth = {"technology": "flexi-grid", "trx_type": TRANSCEIVER, "trx_mode": None, "spacing": 50e9}
+    requests = [
+        {
+            "request-id": f"{number}{copy}",
+            "source": ports[a],
+            "destination": ports[b],
+            "src-tp-id": ports[a],
+            "dst-tp-id": ports[b],
+            "bidirectional": True,
+            "path-constraints": {"te-bandwidth": bandwidth | {"path_bandwidth": 100e9}},
+        }
+        for number, (a, b) in enumerate(pairs)
+        for copy in "ab"
+    ]
+    disjoint = [
+        {
+            "synchronization-id": str(number),
+            "svec": {
+                "relaxable": False,
+                "disjointness": "link",
+                "request-id-number": [f"{number}a", f"{number}b"],
+            },
+        }
+        for number in range(len(pairs))
+    ]
+    return {"path-request": requests, "synchronization": disjoint}
+
+
+def by_gnpy(pairs: list[tuple[str, str]], folder: Path) -> list[object]:
+    (services := folder / "services.json").write_text(json.dumps(requests_for(pairs)))
+    command = [Path(sys.executable).with_name("gnpy-path-request"), SWEDEN, services, "-e", LIBRARY]
+    started = time.monotonic()
+    subprocess.run([*command, "-o", answers := folder / "answers.json"], check=True, capture_output=True)
+    seconds, document = time.monotonic() - started, json.loads(answers.read_text())
+    document = document.get("gnpy-path-computation:responses", document)
+    roadms = {e["uid"] for e in json.loads(SWEDEN.read_text())["elements"] if e["type"] == "Roadm"}
+    slot_hops, edges = {}, []
+    for answer in (answer for answer in document["response"] if "no-path" not in answer):
+        route = [each["path-route-object"] for each in answer["path-properties"]["path-route-objects"]]
+        [slot] = next(each["label-hop"] for each in route if "label-hop" in each)
+        hops = sum(each.get("num-unnum-hop", {}).get("node-id") in roadms for each in route) - 1
+        slot_hops[answer["response-id"]] = 2 * hops * slot["M"]
+        edges += slot["N"] - slot["M"], slot["N"] + slot["M"]
+    served = [number for number in range(len(pairs)) if {f"{number}a", f"{number}b"} <= slot_hops.keys()]
+    used = sum(slot_hops[f"{number}{copy}"] for number in served for copy in "ab")
+    return ["`gnpy-path-request`", f"{seconds:.1f}", len(served), used, (max(edges) - min(edges)) // 2]
+
+
+def beside_gnpy(folder: Path) -> tuple[int, list[list[object]]]:
+    graph = nx.MultiGraph((link.a, link.b) for link in read_network(SWEDEN).links)
+    pairs = sorted(
+        pair for part in nx.k_edge_components(nx.Graph(graph), 2) for pair in combinations(sorted(part), 2)
+    )
+    demands = write_demands(folder / "sweden.csv", [(a, b, 100) for a, b in pairs])
+    rows = [by_gnpy(pairs, folder)]
+    for flags in ("--scheme 1+1", "--scheme pxt --time-limit 20"):
+        gear = ("--transceiver", TRANSCEIVER, "--equipment", LIBRARY)
+        plan, run = planned(SWEDEN, "--demands", demands, *gear, *flags.split())
+        highest = verify(plan, end_to_end=False).highest_channel
+        regenerators = f" and {plan.cost.regenerators} regenerators" if plan.cost.regenerators else ""
+        rows.append(
+            [
+                f"`cfp plan {flags}`",
+                f"{run.seconds:.1f}",
+                len(plan.lightpaths) // 2,
+                f"{plan.cost.total}{regenerators}",
+                highest,
+            ]
+        )
+    return len(pairs), rows
+
+
+def section() -> str:
+    compile_search()
+    planned(
+        "example:cost239", "--all-pairs", 1, "--plain", "--iterations", 1
+    )  # Compiles the search for trails.
+    rows = []
+    for name in ("polska", "nobel-germany"):
+        given = (
+            f"topohub:sndlib/{name}",
+            "--demands",
+            CASES / f"{name}-mixed.csv",
+            "--modes",
+            CASES / "modes.csv",
+        )
+        rows += (
+            [name, f"`{flags}`", *figures(60, *given, "--no-regenerators", *flags.split())] for flags in FLAGS
+        )
+    with tempfile.TemporaryDirectory() as name:
+        count, compared = beside_gnpy(folder := Path(name))
+        chance, nodes = random.Random(0), sorted(node.id for node in read_network(CONUS).nodes)
+        pairs = chance.sample(list(combinations(nodes, 2)), 150)
+        demands = write_demands(
+            folder / "conus.csv", [(*pair, chance.choice((100, 100, 200, 400))) for pair in pairs]
+        )
+        conus = figures(240, CONUS, "--demands", demands, "--transceiver", "Voyager", "--plain")
+    return f"""## Mixed rates
+
+The demands and the six modes are made up, and stand in `tests/data/mixed/`. Each total is slot-hops plus the
+costs of the modes, with `--no-regenerators` and in the usual band of 384 slots. The scheme is `pxt` under `--plain`
+and else CFP, unless the flags name another.
+
+{table(f"Network | Flags | {COLUMNS}", rows)}
+CORONET CONUS with its own spans, and 150 seeded two-way demands of 100, 200 or 400 Gb/s:
+`--transceiver Voyager --plain`, with GNPy's four modes and with regenerators.
+
+{table(COLUMNS, [conus])}
+Beside GNPy {version("gnpy")}'s own planner, in one run: its Sweden network with its OpenROADM v5 library, and 100 Gb/s
+both ways for each of the {count} pairs that have two routes without a common link. Both tools choose the modes.
+GNPy is given two disjoint requests a pair, at a spacing of 50 GHz; a demand is served if neither is blocked.
+
+{table("Tool | Time, s | Demands served | Slot-hops of those | Highest slot", compared)}"""
