@@ -152,16 +152,17 @@ def section() -> str:
     return f"""## Mixed rates
 
 The demands and the six modes are made up, and stand in `tests/data/mixed/`. Each total is slot-hops plus the
-costs of the modes, with `--no-regenerators` and in the usual band of 384 slots. The scheme is `pxt` under `--plain`
-and else CFP, unless the flags name another.
+costs of the modes, with `--no-regenerators` and in the usual band of 384 slots. The scheme is `pxt` under
+`--plain` and else CFP, unless the flags name another.
 
 {table(f"Network | Flags | {COLUMNS}", rows)}
 CORONET CONUS with its own spans, and 150 seeded two-way demands of 100, 200 or 400 Gb/s:
 `--transceiver Voyager --plain`, with GNPy's four modes and with regenerators.
 
 {table(COLUMNS, [conus])}
-Beside GNPy {version("gnpy")}'s own planner, in one run: its Sweden network with its OpenROADM v5 library, and 100 Gb/s
-both ways for each of the {count} pairs that have two routes without a common link. Both tools choose the modes.
+Beside GNPy {version("gnpy")}'s own planner, in one run: its Sweden network with its OpenROADM v5 library,
+and 100 Gb/s both ways for each of the {count} pairs that have two routes without a common link.
+Both tools choose the modes.
 GNPy is given two disjoint requests a pair, at a spacing of 50 GHz; a demand is served if neither is blocked.
 
 {table("Tool | Time, s | Demands served | Slot-hops of those | Highest slot", compared)}"""

@@ -1,6 +1,8 @@
 """GNPy's equipment library: read from a file, recorded in a plan, and asked for a transceiver's mode."""
 
 import json
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +85,13 @@ def load_library(text: str) -> Json:
     return equipment
 
 
+def without_modes(text: str) -> str:
+    """A recorded library with only what the design of the line depends on."""
+    record = json.loads(text)
+    record["library"]["Transceiver"] = [each | {"mode": []} for each in record["library"]["Transceiver"]]
+    return json.dumps(record)
+
+
 def full_load(equipment: Json, transceiver: str, mode: str) -> Any:
     """GNPy's request for the transceiver's whole band, lit at the library's spacing or the mode's least."""
     modes = {each["format"]: each for each in equipment["Transceiver"][transceiver].mode}
@@ -106,7 +115,13 @@ def _read(path: Path) -> Json:
         raise InputError(f"not valid JSON: {error.msg}", file=path, place=f"line {error.lineno}") from None
     if not isinstance(document, dict):
         raise InputError("it is not a GNPy equipment library", file=path, place="--equipment")
-    legacy: Json = yang_to_legacy(document)
+    return deepcopy(_legacy_form(data))
+
+
+@lru_cache(maxsize=4)
+def _legacy_form(data: bytes) -> Json:
+    """GNPy loads its YANG models for each file that it converts, and each mode asks for the same file."""
+    legacy: Json = yang_to_legacy(json.loads(data))
     return legacy
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from copy import copy, deepcopy
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from gnpy.core.info import create_input_spectral_information
 from gnpy.topology.request import propagate, remaining_margin
 
 from cfp_controller.model.network import Link
-from cfp_controller.optics.equipment import full_load, load_library
-from cfp_controller.optics.topology import design_elements
+from cfp_controller.optics.equipment import full_load, load_library, without_modes
+from cfp_controller.optics.topology import Elements, design_elements
 from cfp_controller.optics.verdict import Segment
 
 
@@ -58,7 +59,7 @@ class Line:
     ) -> None:
         self._equipment = load_library(library)
         self._load = full_load(self._equipment, transceiver, mode)
-        self._elements = design_elements(links, line, self._equipment)
+        self._elements = _designed(tuple(links), line, without_modes(library))
         self.heads = {(link.id, end): link.other(end) for link in links for end in (link.a, link.b)}
         """By arc: the node that it enters."""
         self._propagated: dict[Segment, Propagation] = {}
@@ -127,6 +128,12 @@ class Line:
 
     def _transceiver(self, uid: str) -> Any:
         return Transceiver(uid=uid, params={"system_margin": self._equipment["SI"]["default"].sys_margins})
+
+
+@lru_cache(maxsize=1)
+def _designed(links: tuple[Link, ...], line: str | None, library: str) -> Elements:
+    """The modes of a transceiver share one line."""
+    return design_elements(links, line, load_library(library))
 
 
 def _least_margin(receiver: Any) -> float:

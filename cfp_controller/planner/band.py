@@ -1,7 +1,7 @@
 """Plan on the flexible grid, and within its band.
 
-The searches count the slots of each fibre, and the places in the band are given afterwards. That leaves gaps,
-so a design that fills a fibre may not fit. It is then planned again with less room.
+A search does best if it may ignore the band, and leave the places in it to be given afterwards. So a short
+trial shows whether such a design fits. If it does not, or only just, the search is held to the band.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 
 from cfp_controller.model.errors import CfpError, NoDesignError, OutOfTimeError
-from cfp_controller.model.plan import Plan
+from cfp_controller.model.plan import Plan, named_routes
 from cfp_controller.model.schemes import has_tuned_backups
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.classes import Classes
@@ -24,11 +24,11 @@ from cfp_controller.planner.reach import ReachError
 from cfp_controller.planner.rules.trails import sharing_of
 from cfp_controller.planner.schemes.feasibility import check_band
 
-_AMPLE = 0.8
-"""A design that fills no fibre beyond this share will fit, and so will others like it."""
-_GAPS = 0.02
+_AMPLE = 0.85
+"""If a design fits within this share of the band, so will others like it."""
+_GAPS = 0.03
 """The least share of each fibre that is left for gaps, once a design has failed to fit."""
-_TRIAL_SHARE = 0.12
+_TRIAL_SHARE = 0.1
 _MOST_ATTEMPTS = 12
 
 
@@ -38,24 +38,29 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
     That raises `OutOfTimeError` for a design that does not fit.
     """
     check_band(problem)
-    search, fill = _search_for(problem), _Fill()
-    best: Plan | None = None
-    error: CfpError = out_of_time("the search")
-    share, fullest = _TRIAL_SHARE, ""
+    trails = has_tuned_backups(problem.outline)
+    search, fill = _search_for(problem), _Fill(leaves_gaps=not trails)
+    best: tuple[float, Plan] | None = None
+    error: CfpError | None = None
+    share, by_clock = _TRIAL_SHARE, not problem.outline.options.iterations
     for attempt in range(_MOST_ATTEMPTS):
-        step = replace(budget.share(share), seed=budget.seed + attempt, progress=partial(_warn, budget))
+        step = replace(
+            budget.share(share if by_clock else 1.0),
+            seed=budget.seed + attempt,
+            progress=partial(_warn, budget),
+        )
         allowed = step.remaining
         try:
             design = search(replace(problem, capacity=fill.room(problem)), step)
         except (NoDesignError, OutOfTimeError) as failure:
-            if not attempt and (isinstance(failure, NoDesignError) or step.remaining > allowed / 2):
-                raise  # It had all the room, and neither was time the cause.
+            if isinstance(failure, NoDesignError) and fill.is_unlimited:
+                raise
+            if best and step.spent:
+                break
+            error, share = error or failure, 0.5
             fill.was_too_little()
-            error, share = (error, share) if attempt else (failure, 0.5)
         else:
-            settled = step.remaining > allowed / 2
-            load, name = _fullest(problem, design)
-            fullest = fullest or name
+            settled, (load, fibre) = step.remaining > allowed / 2 or not by_clock, _fullest(problem, design)
             try:
                 plan = complete(design)
             except ReachError as rejected:
@@ -63,27 +68,25 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
                 problem, error = with_margin(problem), rejected
                 search = _search_for(problem)
             except OutOfTimeError:
+                error = _band_is_full(fibre) if fill.is_unlimited else error
+                share = 1.0 if trails else 0.7 if best else 2 * _TRIAL_SHARE
                 fill.was_too_much(load)
-                error = OutOfTimeError(
-                    f"the band is full: {fullest}, and no other was found that fits, though one may exist. "
-                    "Widen --band, or raise --time-limit"
-                )
-                share = 0.7 if best else _TRIAL_SHARE * 1.5
             else:
-                if best is None or objective(routed_part(plan)) < objective(routed_part(best)):
-                    budget.progress(
-                        f"{'better' if best else 'first'} plan: {objective(routed_part(plan)):.12g}"
-                    )
-                    best = plan
+                cost = objective(routed_part(plan))
+                if best is None or cost < best[0]:
+                    budget.progress(f"{'better' if best else 'first'} plan: {cost:.12g}")
+                    best = cost, plan
                 if settled or share == 1:
                     break
-                fill.fitted(load)
-                share = 1.0 if load < _AMPLE else 0.8
+                ample = _highest_share(plan) < _AMPLE
+                share = 1.0 if ample or trails else 0.75
+                if not ample:
+                    fill.was_enough(load)
         if budget.spent or (best and budget.remaining < allowed / 4):
             break
     if best is None:
-        raise error
-    return best
+        raise error or out_of_time("the search")
+    return best[1]
 
 
 def _warn(budget: Budget, message: str) -> None:
@@ -93,30 +96,36 @@ def _warn(budget: Budget, message: str) -> None:
 
 
 class _Fill:
-    """The share of each fibre's slots that the search may use, found by halving."""
+    """The share of each fibre's slots that the search may use.
 
-    def __init__(self) -> None:
-        self._share, self._too_little, self._too_much = math.inf, 0.0, math.inf
+    The search for cycles only counts them, so it has to leave some for gaps. How many is found by halving.
+    """
+
+    def __init__(self, *, leaves_gaps: bool) -> None:
+        self._leaves_gaps = leaves_gaps
+        self._share, self._too_little, self._too_much = math.inf, 0.0, 1.0
+
+    @property
+    def is_unlimited(self) -> bool:
+        return self._share == math.inf
 
     def room(self, problem: Problem) -> tuple[int | None, ...]:
-        unlimited = self._share == math.inf
         return tuple(
-            None if unlimited and most else round((most or 0) * min(self._share, 1))
-            for most in problem.capacity
+            most and (None if self.is_unlimited else round(most * self._share)) for most in problem.capacity
         )
 
-    def fitted(self, load: float) -> None:
-        if self._share == math.inf and load >= _AMPLE:
-            self._share = max(load, 1 - _GAPS)
+    def was_enough(self, load: float) -> None:
+        if self.is_unlimited:
+            self._share = max(load, 1 - _GAPS) if self._leaves_gaps else 1.0
 
     def was_too_much(self, load: float) -> None:
-        step = 0.0 if load > 1 else max(_GAPS, 1 - load)
         self._too_much = min(load, 1.0)
-        self._share = max(self._too_much - step, (self._too_little + self._too_much) / 2)
+        less = self._too_much - (0.0 if load > 1 else max(_GAPS, (1 - load) / 2))
+        self._share = max(less, (self._too_little + self._too_much) / 2) if self._leaves_gaps else 1.0
 
     def was_too_little(self) -> None:
-        if self._share < math.inf:
-            self._too_little, self._share = self._share, min(1.0, (self._share + self._too_much) / 2)
+        if not self.is_unlimited:
+            self._too_little, self._share = self._share, (self._share + self._too_much) / 2
 
 
 def _search_for(problem: Problem) -> Callable[[Problem, Budget], Design]:
@@ -132,6 +141,22 @@ def _by_trails(problem: Problem, budget: Budget) -> Design:
     raise out_of_time("the search")
 
 
+def _band_is_full(fibre: str) -> OutOfTimeError:
+    return OutOfTimeError(
+        f"the band is full: the cheapest design does not fit, with {fibre}. No other was found that does, "
+        "though one may exist: widen --band, or raise --time-limit"
+    )
+
+
+def _highest_share(plan: Plan) -> float:
+    slots = {link.id: plan.options.slots_of(link) or 1 for link in plan.links}
+    return max(
+        (port.channel + port.slots - 1) / slots[port.link]
+        for _, _, route in named_routes(plan)
+        for port in route.ports
+    )
+
+
 def _fullest(problem: Problem, design: Design) -> tuple[float, str]:
     """The greatest share of a fibre's room that the design takes, and that in words."""
     slots: Counter[int] = Counter()
@@ -144,6 +169,4 @@ def _fullest(problem: Problem, design: Design) -> tuple[float, str]:
     arc = max(slots, key=lambda arc: slots[arc] / max(1, problem.capacity[arc] or 0))
     fibre = f"the fibre of {problem.links[arc >> 1].id} from {problem.nodes[problem.tail[arc]]}"
     room = problem.capacity[arc] or 0
-    return slots[arc] / max(
-        1, room
-    ), f"the cheapest design needs {slots[arc]} slots on {fibre}, which has {room}"
+    return slots[arc] / max(1, room), f"{slots[arc]} of {room} slots on {fibre}"

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict, deque
 from dataclasses import replace
 from typing import NamedTuple
 
+from cfp_controller.model.errors import OutOfTimeError
 from cfp_controller.model.reach import WITHIN_REACH
 from cfp_controller.planner.assembly import design_of
 from cfp_controller.planner.budget import Budget
@@ -15,6 +16,8 @@ from cfp_controller.planner.rates.estimates import Estimates
 from cfp_controller.planner.replication import side_by_side
 from cfp_controller.planner.schemes.table import solve
 
+_LEAST_LIGHTPATHS = 10
+"""Setting a search up takes about as long as these would."""
 _MOST_LOSS = 1.1
 """A lightpath joins a class of a shorter reach if its routes then cost no more than this times as much."""
 
@@ -25,13 +28,16 @@ class _Class(NamedTuple):
     requests: list[Request]
 
     @property
-    def slots(self) -> int:
-        return self.mode.mode.slots * sum(request.lightpaths for request in self.requests)
+    def effort(self) -> int:
+        """In proportion to the time that it gets."""
+        return self.mode.mode.slots * (
+            _LEAST_LIGHTPATHS + sum(request.lightpaths for request in self.requests)
+        )
 
 
 class Classes:
     def __init__(self, problem: Problem) -> None:
-        self._classes = sorted(_classes(problem), key=lambda each: each.slots)
+        self._classes = sorted(_classes(problem), key=lambda each: each.effort)
         self._loads = [Counter[int]() for _ in self._classes]
         """By class and arc: the slots that it took the last time."""
 
@@ -44,8 +50,14 @@ class Classes:
                 most and int(most - taken[arc] - later[arc] * min(1, most / max(1, before[arc]))) // width
                 for arc, most in enumerate(problem.capacity)
             ]
-            step = budget.share(each.slots / sum(other.slots for other in self._classes[i:]))
-            designs.append(_design(problem, each, room, step))
+            step = budget.share(each.effort / sum(other.effort for other in self._classes[i:]))
+            step = budget if problem.outline.options.iterations else step
+            try:
+                designs.append(_design(problem, each, room, step))
+            except OutOfTimeError:
+                if not step.spent or budget.spent:
+                    raise
+                designs.append(_design(problem, each, room, budget.share(0.4)))
             self._loads[i] = Counter({arc: width * channels for arc, channels in designs[-1].load().items()})
             taken += self._loads[i]
         return side_by_side(designs)

@@ -57,7 +57,7 @@ def completed(problem: Problem, found: Design, on_bridges: list[Lightpath], budg
     new = add_regenerators(new, budget.share(0.3), frozen=frozen)
     new = drop_regenerators(new, budget.share(0.3), frozen=frozen)
     together: dict[int, list[str]] = defaultdict(list)
-    if outline.modes and has_tuned_backups(outline):
+    if outline.modes and has_tuned_backups(outline) and not found.in_the_band:
         for lightpath in (lightpath for lightpath in new.lightpaths if lightpath.route.channels):
             together[lightpath.route.channels[0]].append(lightpath.id)
         new = with_routes(new, lambda named: replace(named.route, channels=()))

@@ -71,8 +71,8 @@ def _in_the_room_left(problem: Problem) -> Iterator[Problem]:
         capacity=less(list(map(len, lit))),
         max_cycles=problem.max_cycles and problem.max_cycles - len(outline.cycles),
     )
-    if problem.modes:
-        yield left
+    if problem.modes:  # The search for trails sees for itself which slots are taken.
+        yield replace(left, capacity=problem.capacity) if has_tuned_backups(outline) else left
         return
     left = replace(left, start=design_of(left, problem.in_force) if problem.in_force.lit else None)
     if not (tuned := has_tuned_backups(outline)):

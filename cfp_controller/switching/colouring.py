@@ -8,6 +8,8 @@ from cfp_controller.model.spectrum import ANY, Spectrum, lowest
 
 _RECOLOURING_WORK = 1_000_000
 """Hops coloured, over all passes. Counting work and not time keeps the result reproducible."""
+_PATIENCE = 60
+"""With several widths: the passes that may fail to lower the highest slot, once every group has a place."""
 
 
 def colour(
@@ -25,12 +27,9 @@ def colour(
     unbeatable = (wanted.count(0), max(load.values(), default=0))
     reorder = _by_colours if set(widths) <= {1} else _mirrored
     best: tuple[tuple[int, int], list[int]] | None = None
-    for _ in range(
-        max(
-            1,
-            min(len(groups) * 4 * max(widths, default=1), _RECOLOURING_WORK // max(1, sum(map(len, groups)))),
-        )
-    ):
+    passes = _RECOLOURING_WORK // max(1, sum(map(len, groups)))
+    patience = left_to_try = _PATIENCE if reorder is _mirrored else passes
+    for _ in range(max(1, min(len(groups) * 4 * max(widths, default=1), passes))):
         left, tops = spectrum.copy(), dict.fromkeys(order, 0)
         for g in order:
             if channel := lowest(wanted[g] & left.free(groups[g], widths[g])):
@@ -39,7 +38,9 @@ def colour(
         score = (sum(not top for top in tops.values()), max(tops.values(), default=0))
         if best is None or score < best[0]:
             best = score, [tops[g] and tops[g] - width + 1 for g, width in enumerate(widths)]
-        if score <= unbeatable:
+            left_to_try = patience
+        left_to_try -= best[0][0] <= unbeatable[0]
+        if score <= unbeatable or left_to_try < 0:
             break
         order = sorted(reorder(tops, rng), key=lambda g: wanted[g] == ANY)
     assert best is not None

@@ -220,6 +220,8 @@ class Design:
     """By cycle, where the method chose them: the one channel of the cycle and its lightpaths."""
     cycle_regenerators: tuple[Arcs, ...] = ()
     """By cycle, as `Routed.regenerators`; empty where no cycle has any."""
+    in_the_band: bool = False
+    """On the flexible grid: its channels are free slots, and not just numbers that tell who shares."""
 
     def load(self) -> Counter[int]:
         """By arc: the channels that the design takes."""

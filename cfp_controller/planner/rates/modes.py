@@ -79,8 +79,9 @@ class ModeChoice:
         costs = self._costs(lightpath, terms, gbps)
         if min(costs.values(), default=math.inf) == math.inf:
             raise self._refusal(lightpath, terms, gbps)
-        # Of two that cost the same, the faster leaves room to grow.
-        return self._problem.modes[min(costs, key=lambda n: (costs[n], -self._problem.modes[n].mode.gbps))]
+        # Of two that cost the same, the faster leaves room to grow, and the one that goes further a margin.
+        modes = self._problem.modes
+        return modes[min(costs, key=lambda n: (costs[n], -modes[n].mode.gbps, sum(modes[n].reach)))]
 
     def _refusal(self, lightpath: Lightpath, terms: Terms, gbps: float) -> CfpError:
         problem, subject = self._problem, subject_of(lightpath)

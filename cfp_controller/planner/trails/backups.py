@@ -31,7 +31,7 @@ def _hop_cost(s: State, layer: int, choice: int, route: int, previous: int, arc:
     if s.closed[route, record.word] & record.bit:
         return INFINITY
     if not s.taken[layer, record.word] & record.bit:
-        return INFINITY if s.full[mode, record.word] & record.bit else float(record.cost)
+        return INFINITY if s.blocked[layer, record.word] & record.bit else float(record.cost)
     if not (s.choices[choice].shares and s.cells[layer, arc & -2].users):
         return INFINITY
     back = s.cells[layer, arc ^ 1]

@@ -10,6 +10,7 @@ from cfp_controller.model.graph import reverse
 from cfp_controller.model.spectrum import ANY, Spectrum
 from cfp_controller.planner.problem import Arcs, Design, Problem, Routed
 from cfp_controller.planner.rules.regenerators import regenerators_on
+from cfp_controller.planner.trails.grid import is_positioned
 from cfp_controller.planner.trails.initial import Tables
 from cfp_controller.planner.trails.pairs import Pair
 from cfp_controller.planner.trails.state import State
@@ -33,6 +34,7 @@ def best_places(tables: Tables, state: State) -> Iterator[Placed]:
         backup = row[:hops].tolist()
         turns = ((before, after ^ 1) for (before, _), (after, regenerated) in pairwise(backup) if regenerated)
         arcs = tuple(arc for arc, _ in backup)
+        layer = int(state.layers[layer]["first_slot"]) - 1 if is_positioned(tables.problem) else layer
         yield Placed(
             layer, tables.routes[route], arcs, sum(turns, ()), tables.pairs[pair], tables.mode_names[route]
         )
@@ -41,9 +43,9 @@ def best_places(tables: Tables, state: State) -> Iterator[Placed]:
 def design_of(problem: Problem, placed: list[Placed], *, head_end: bool) -> Design:
     """A direction that no demand asks for is left out.
 
-    On the flexible grid a channel is only a number, which tells the lightpaths that need the same slots.
+    On the flexible grid, unless the layers were positioned, a channel is only the number of a group.
     """
-    groups = _sharing_groups(placed)
+    groups = [] if is_positioned(problem) else _sharing_groups(placed)
     layers = list(range(len(groups))) if problem.modes else _on_few_wavelengths(problem, placed, groups)
     for group, layer in zip(groups, layers, strict=True):
         for number in group:
@@ -67,7 +69,7 @@ def design_of(problem: Problem, placed: list[Placed], *, head_end: bool) -> Desi
                         serves=pair.served[way],
                     )
                 )
-    return Design((), tuple(lightpaths))
+    return Design((), tuple(lightpaths), in_the_band=is_positioned(problem))
 
 
 def _sharing_groups(placed: list[Placed]) -> list[list[int]]:

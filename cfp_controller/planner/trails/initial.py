@@ -18,6 +18,7 @@ from cfp_controller.planner.problem.limits import has_wavelength_limits
 from cfp_controller.planner.rules.regenerators import regenerators_on
 from cfp_controller.planner.rules.trails import Sharing
 from cfp_controller.planner.trails import state as layout
+from cfp_controller.planner.trails.grid import is_positioned, layers_for
 from cfp_controller.planner.trails.pairs import Pair
 from cfp_controller.planner.trails.parameters import Parameters
 from cfp_controller.planner.trails.state import State
@@ -44,6 +45,7 @@ class Tables:
         ] or [_Mode("", problem, 0, problem.regenerator_cost)]
         widths = [problem.in_mode(pair.request.mode).width for pair in pairs]
         self._typical_width = fmean(widths, [pair.request.lightpaths for pair in pairs])
+        self._widths = sorted({problem.in_mode(name).width for pair in pairs for name in pair.routes})
         self.arcs = self._arcs()
         self.routes: list[Arcs] = [()]
         self.mode_names = [""]
@@ -65,10 +67,8 @@ class Tables:
         problem, size = self.problem, len(self.problem.nodes)
         pair_of = np.repeat(np.arange(len(self.pairs)), [pair.request.lightpaths for pair in self.pairs])
         count, most = len(pair_of), parameters.most_removed
-        limits = [
-            count if limit is None or problem.modes else min(limit, count) for limit in problem.capacity
-        ]
-        layers = max(1, *limits)
+        records, overlaps, unusable = layers_for(problem, count, self._widths)
+        layers = len(records)
         state = State(
             tuning=np.array([astuple(parameters)], layout.TUNING),
             rules=np.zeros(1, layout.RULES),
@@ -89,14 +89,14 @@ class Tables:
             links_of=self._links_of,
             closed=self._closed,
             hitting=self._hitting,
-            layers=np.zeros(layers, layout.LAYER),
+            layers=records,
             members=np.zeros((layers, len(problem.links)), np.int32),
-            taken=np.zeros((layers, self._words), np.int64),
+            taken=in_words(unusable, self._words),
             cells=np.zeros((layers, len(self.arcs)), layout.CELL),
             called_on=np.zeros((layers, len(problem.links), self._hitting.shape[1]), np.int64),
             near=np.zeros((layers, size)),
-            room=np.zeros(len(problem.links), np.int64),
-            full=np.zeros((len(self._modes), self._words), np.int64),
+            overlaps=overlaps,
+            blocked=np.zeros((layers, self._words), np.int64),
             places=np.zeros(count + 1, layout.PLACE),
             backups=np.zeros((count + 1, size), layout.HOP),
             best_places=np.zeros(count, layout.PLACE),
@@ -114,23 +114,14 @@ class Tables:
         state.ending[:] = np.argsort(ends, kind="stable") % count
         state.nodes["first_duplex"], state.nodes["last_duplex"] = ranges(np.bincount(ends, minlength=size))
         state.places["pair"][:count], state.places["layer"], state.layers["stale"] = pair_of, NONE, True
-        for arc, limit in zip(self.arcs, limits, strict=True):
-            state.taken[limit:, arc["word"]] |= arc["bit"]
         state.rules["shares"], state.rules["unbranched"] = self._sharing != "none", self._sharing == "trails"
         state.rules["scarce"] = has_wavelength_limits(problem)
         state.nodes["barred"][list(problem.barred)] = True
         state.rules["bars_regenerators"] = bool(problem.barred) and self._reach.any()
-        if problem.modes and has_wavelength_limits(problem):
-            self._count_slots(state)
+        state.rules["positioned"] = is_positioned(problem)
         state.totals["unplaced"], state.totals["best_cost"] = count, UNREACHABLE
         seed_generator(state, seed)
         return state
-
-    def _count_slots(self, state: State) -> None:
-        slots = [UNREACHABLE if limit is None else limit for limit in self.problem.capacity]
-        state.rules["counts_slots"], state.room[:] = True, np.minimum(slots[::2], slots[1::2])
-        too_full = (bits(np.flatnonzero(state.room < width).tolist()) for width in state.modes["slots"])
-        state.full[:] = in_words(list(too_full), self._words)
 
     def _choices_and_routes(self) -> tuple[arrays.Array, arrays.Array]:
         finder = DuplexRoutes(self.problem, head_end=self._sharing != "none")

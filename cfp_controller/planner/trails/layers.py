@@ -22,14 +22,14 @@ def _rely_on_regenerator(s: State, layer: int, arc: int, mode: int, step: int) -
 
 
 @kernel
-def _count_slots(s: State, link: int, slots: int) -> None:
-    s.room[link] -= slots
-    word, bit = s.arcs[2 * link].word, s.arcs[2 * link].bit
-    for mode in range(len(s.modes)):
-        if s.room[link] < s.modes[mode].slots:
-            s.full[mode, word] |= bit
-        else:
-            s.full[mode, word] &= ~bit
+def _block(s: State, layer: int, link: int, step: int) -> None:
+    """The link on all the layers that overlap this one."""
+    record = s.arcs[2 * link]
+    for i in range(s.layers[layer].first_overlap, s.layers[layer].last_overlap):
+        cell = s.cells[s.overlaps[i], 2 * link]
+        cell.blockers += step
+        if cell.blockers == (step > 0):
+            s.blocked[s.overlaps[i], record.word] ^= record.bit
 
 
 @inline
@@ -38,8 +38,8 @@ def _count_spare_link(s: State, layer: int, arc: int, mode: int, step: int) -> N
     s.taken[layer, record.word] ^= record.bit
     totals.energy += step * record.cost * s.modes[mode].scale
     totals.exact_cost += step * record.exact_cost * s.modes[mode].slots
-    if s.rules[0].counts_slots:
-        _count_slots(s, arc >> 1, step * s.modes[mode].slots)
+    if s.rules[0].positioned:
+        _block(s, layer, arc >> 1, step)
 
 
 @kernel
@@ -49,8 +49,8 @@ def _count(s: State, duplex: int, step: int) -> None:
     mode = s.choices[route.choice].mode
     for word in range(s.taken.shape[1]):
         s.taken[layer, word] ^= s.links_of[place.route, word]
-    for i in range(route.first_link, route.last_link if s.rules[0].counts_slots else 0):
-        _count_slots(s, s.route_links[i], step * s.modes[mode].slots)
+    for i in range(route.first_link, route.last_link if s.rules[0].positioned else 0):
+        _block(s, layer, s.route_links[i], step)
     totals.energy += step * route.cost
     totals.exact_cost += step * route.exact_cost
     totals.exact_regenerator_cost += step * route.exact_regenerator_cost

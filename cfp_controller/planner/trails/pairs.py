@@ -86,7 +86,7 @@ def _duplexes(problem: Problem) -> list[tuple[Request, tuple[Request | None, Req
 def _modes_for(problem: Problem, request: Request) -> list[PricedMode]:
     """Those that carry it, its own first, but none that another of its width matches in every way."""
     able = [priced for priced in problem.modes if priced.mode.carries(request.gbps)]
-    able.sort(key=lambda priced: (priced.mode.name != request.mode, priced.cost))
+    able.sort(key=lambda priced: (priced.mode.name != request.mode, priced.cost, sum(priced.reach)))
     kept: list[PricedMode] = []
     for priced in able:
         if not any(_is_as_good(other, priced) for other in kept):

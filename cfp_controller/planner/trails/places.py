@@ -9,10 +9,10 @@ from cfp_controller.planner.trails.state import NO_ROUTE, ROOT, State
 
 
 @inline
-def _is_free(s: State, layer: int, mode: int, route: int) -> bool:
+def _is_free(s: State, layer: int, route: int) -> bool:
     overlap = 0
     for word in range(s.taken.shape[1]):
-        overlap |= (s.taken[layer, word] | s.full[mode, word]) & s.links_of[route, word]
+        overlap |= (s.taken[layer, word] | s.blocked[layer, word]) & s.links_of[route, word]
     return overlap == 0
 
 
@@ -27,7 +27,7 @@ def _try_layer(s: State, layer: int, choice: int, best: float, noise: float) -> 
     for route in range(record.first_route, record.last_route):
         if s.routes[route].cost + floor >= best:
             break
-        if not _is_free(s, layer, record.mode, route):
+        if not _is_free(s, layer, route):
             continue
         if not probed:  # No working route makes the backup cheaper than it is with none in its way.
             label = find_backup(s, layer, choice, NO_ROUTE, (best - s.routes[route].cost) / scale)
@@ -69,10 +69,14 @@ def _try_layers_in_use(s: State, choice: int, best: float, sharing: bool) -> flo
 
 @kernel
 def _try_empty_layer(s: State, choice: int, best: float, noise: float) -> float:
-    """The lowest, since links may lack the higher wavelengths."""
+    """The lowest, since links may lack the higher wavelengths. Positioned ones differ, so all are tried."""
+    slots, enough = s.modes[s.choices[choice].mode].slots, s.choices[choice].alone + noise
     for layer in range(len(s.layers)):
-        if s.layers[layer].members == 0:
-            return _try_layer(s, layer, choice, best, noise)
+        if s.layers[layer].members == 0 and (s.layers[layer].slots == slots or not s.rules[0].positioned):
+            found = _try_layer(s, layer, choice, best, noise)
+            if not s.rules[0].positioned or found < min(best, enough):
+                return found
+            best = found
     return best
 
 
@@ -98,6 +102,4 @@ def find_place(s: State, pair: int, limit: float) -> None:
     if found.layer == NONE and s.rules[0].scarce:
         best = limit
         for choice in range(first, last):
-            if s.choices[choice].shares or not s.rules[0].counts_slots:
-                best = _try_layers_in_use(s, choice, best, False)
-            best = _try_empty_layer(s, choice, best, noise)
+            best = _try_empty_layer(s, choice, _try_layers_in_use(s, choice, best, False), noise)

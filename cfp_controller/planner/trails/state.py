@@ -4,8 +4,9 @@ The search places *duplexes*: a lightpath with its reverse, on one working route
 takes links and not arcs. A *layer* is a set of duplexes that fit on one frequency. Where wavelengths are
 limited, the layers are those wavelengths.
 
-On the flexible grid a layer has the width of its members. Layers get their places in the band afterwards, so
-the search only counts the slots of each link. The fixed grid is the case of one mode, of width 1.
+On the flexible grid a layer has the width of its members, and gets its place in the band afterwards. Where
+the band is scarce, the layers are *positioned*: there is one for each width at each multiple of it, and a
+link that one takes is blocked on those that overlap it. The fixed grid is the case of one mode, of width 1.
 
 A `cost` is a float, in units of a typical link at a typical width.
 An `exact_cost` is the problem's integer, both ways.
@@ -28,7 +29,7 @@ RULES = record(
     shares=FLAG,  # Whether backups may share a link.
     unbranched=FLAG,  # Whether the links that they share must form trails.
     scarce=FLAG,  # Whether wavelengths or slots are limited.
-    counts_slots=FLAG,
+    positioned=FLAG,
     bars_regenerators=FLAG,  # Whether some node allows none.
 )
 MODE = record(
@@ -101,6 +102,9 @@ ROUTE = record(
 LAYER = record(
     members=INT,
     slots=INT,
+    first_slot=INT,  # Where it is positioned.
+    first_overlap=INT,  # Its range in `overlaps`.
+    last_overlap=INT,
     stale=FLAG,  # Whether its row of `near` is out of date.
 )
 PLACE = record(
@@ -118,6 +122,7 @@ CELL = record(
     onward=INT,  # The arc that it is joined to at its head,
     turns="i2",  # and by how many backups.
     regenerators="i2",  # The backups that rely on a regenerator at its head.
+    blockers="i2",  # The overlapping layers that take its link, kept at the even arc.
     users="i2",  # The backups that share its link, kept at the even arc.
 )
 LABEL = record(
@@ -174,10 +179,10 @@ class State(NamedTuple):
     """By layer and link: the failures in which a backup needs it."""
     near: Array
     """By layer and node: the cost of a cheapest route to any of its spare links."""
-    room: Array
-    """By link: the slots that no layer takes."""
-    full: Array
-    """By mode: the links that have too little room for it."""
+    overlaps: Array
+    """The layers of other widths that have a slot in common with each."""
+    blocked: Array
+    """By layer: the links that some of those take."""
 
     # The duplexes. One more row, the last, is for the best place found so far for the one being inserted.
     places: Array
