@@ -60,6 +60,7 @@ class DrawnPlan:
                 for link in status.links
                 if link.id in self._map.links
             ],
+            "flexible": bool(self.intent.plan.modes),
             "carried": len(status.lightpaths),
             "lightpaths": self._lightpaths(status, view),
         }

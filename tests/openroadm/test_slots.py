@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pytest
 
-from cfp_controller import CfpError
+from cfp_controller import CfpError, compile_tables
 from cfp_controller.model.table import (
     Channel,
     Client,
@@ -21,6 +21,7 @@ from cfp_controller.openroadm import connect
 from cfp_controller.openroadm.ports import Profile
 from tests.agent.support import install
 from tests.control.support import soon
+from tests.mixed import MIXED
 from tests.openroadm.test_driver import EAST, LOST, PORTS, WEST, foreign_channel
 
 pytestmark = pytest.mark.slow
@@ -65,6 +66,19 @@ def test_slots_are_made_at_their_frequencies_switched_and_read_back(device, driv
     assert agent.status().latched == {LOST} and device.lint() == ""
     with closing(connect(**device.options(**PORTS))) as other:
         assert other.connections() == {WideChannel("spare", 9, 6): EAST, WEST: WideChannel("spare", 9, 6)}
+
+
+def test_the_table_of_a_mixed_plan_is_accepted(device, start):
+    ports = {
+        "degrees": {"A-B": 1, "B-C": 2},
+        "add": {"goldr": "SRG1-PP1", "cheap": "SRG1-PP2"},
+        "drop": {"gold": "SRG1-PP1", "cheapr": "SRG1-PP2"},
+    }
+    with closing(connect(**device.options(**ports))) as driver:
+        install(start(driver, "B"), compile_tables(MIXED)["B"])
+    both = [(pack, *edges) for pack in ("1/0", "2/0") for edges in ((191.3, 191.375), (191.375, 191.425))]
+    assert media_channels(device) == [*both, ("2/0", 191.425, 191.475)]
+    assert ("1/0 L1", "2/0 L1", 191.4) in device.connections() and device.lint() == ""
 
 
 def test_no_two_media_channels_of_a_port_ever_overlap(device, driver, start, monkeypatch):

@@ -134,6 +134,7 @@ def test_it_names_the_circuits_that_are_switched_or_lost(tmp_path, visit):
         shows(page, "h2", "All is well")
         shows(page, "#count-exposed", "0")
         click(page, "Link B-C")
+        shows(page, "#details", "28 slots")
         shows(page, "#doomed", "cheap from B to C")
         page.keyboard.press("Escape")
         site.set_link("A-B", down=True)

@@ -114,7 +114,7 @@ function linkPanel(i) {
   const doomed = losable().filter((path) => statusOf(path).exposedTo.links.includes(i));
   return [
     html("h2", {}, `Link ${links[i].name}`, linkWords(i)),
-    html("p", { class: "quiet" }, [lengthOf([2 * i]), counted(links[i].load, "channel")].filter(Boolean).join(" · ")),
+    html("p", { class: "quiet" }, [lengthOf([2 * i]), counted(links[i].load, now.flexible ? "slot" : "channel")].filter(Boolean).join(" · ")),
     emulatorButton("links", i),
     cardGroup("doomed", "Its cut would lose", doomed, true),
     cardGroup("detoured", "Backups that run over it now", detouredOver(i), false),
