@@ -17,6 +17,7 @@ nav:
       - availability.md
       - changing-plans.md
       - report.md
+      - export.md
   - Experiment:
       - emulation.md
       - drills.md

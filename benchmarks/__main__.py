@@ -24,6 +24,7 @@ SECTIONS = (
     "emulation",
     "operations",
     "report",
+    "export",
     "tapi",
     "openroadm",
 )

@@ -34,10 +34,13 @@ TIME_TEXTS = """([name, wanted]) => {
 }"""
 
 
-def timed_click(page, label: str, heading: str) -> float:
-    spot = spot_on(page, label)
+def timed_click(page, label: str, heading: str, mouse: bool = True) -> float:
+    """The keyboard reaches also a link that a crowded map hides under its nodes."""
     page.evaluate(TIME_NEXT_CLICK)
-    page.mouse.click(*spot)
+    if mouse:
+        page.mouse.click(*spot_on(page, label))
+    else:
+        page.locator(f'#map [aria-label="{label}"]').press("Enter")
     milliseconds = page.evaluate("() => window.answered")
     if page.text_content("#details h2") != heading:
         raise RuntimeError(f"the page did not answer the click on {label!r}")

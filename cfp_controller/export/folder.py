@@ -36,9 +36,7 @@ def fill_folder(
             check_file(path, plan_file)
             # The user's own inputs may well be called circuits.csv or network.json.
             if path.exists() and not (path.name in earlier if path.suffix == ".csv" else earlier):
-                cause = (
-                    "cannot write: it is there already, and not from an earlier export; choose another folder"
-                )
+                cause = "cannot write: it is there already, and not from an earlier export; use a new folder"
                 raise InputError(cause, file=path)
         for name, text in files.items():
             write_atomically(folder / name, text)

@@ -57,10 +57,8 @@ def _sheets(plan: Plan, path: Path) -> tuple[list[Sheet], Summary]:
 
 
 def _gnpy(plan: Plan, plan_file: Path, folder: Path) -> Summary:
-    if not plan.optics_by_mode:
-        cause = (
-            "this plan was not made with GNPy, so it has no line and no transceiver: plan with --transceiver"
-        )
+    if not (measured := plan.optics_by_mode) or any(each.mode not in measured for each in plan.lit):
+        cause = "this plan was not made with GNPy, so it has no line to export: plan with --transceiver"
         raise InputError(cause, file=plan_file, place="--format gnpy")
     if not optics.available():
         raise InputError(

@@ -42,14 +42,16 @@ def gnpy_files(traced: Traced) -> GnpyFiles:
     # The index is written first, since it marks the folder as an export's.
     files = {"requests.csv": csv_text(Sheet("requests", _HEADER, list(_index(groups))))}
     files |= {name: json.dumps(document, indent=1) + "\n" for name, document in documents.items()}
-    contents = f"network.json, equipment.json, and {counted(len(requests), 'request')} in services.json"
+    first, *further = groups.values()
+    contents = f"network.json, equipment.json, and {counted(len(first), 'request')} in services.json"
     command = "gnpy-path-request network.json services.json -e equipment.json"
     if network.amplifiers:
         command += f" --extra-config {' '.join(network.amplifiers)}"
-    if len(groups) > 1:
-        contents += f" ({len(groups['services.json'])}) and {counted(len(groups) - 1, 'more service file')}"
+    if further:
+        more = counted(len(further), "further service file")
+        contents += f"; {sum(map(len, further))} that GNPy cannot light with those are in {more}"
         command = f"for each in services*.json; do {command.replace('services.json', '$each')}; done"
-    return GnpyFiles(files, f"{contents}; requests.csv lists them", command, list(_warnings(requests)))
+    return GnpyFiles(files, f"{contents}; requests.csv lists them all", command, list(_warnings(requests)))
 
 
 def _request(traced: Traced, network: "Handover", request: Request) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Sheets as one Excel workbook."""
 
 import io
+import math
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any
@@ -14,35 +15,48 @@ from cfp_controller.model.errors import InputError
 
 MOST_ROWS = 1_048_576
 _MOST_CHARACTERS = 32_767
-_WIDEST = 48
+_WIDEST = 64
 """Of a column, in characters. A longer route is cut off on the screen, but not in the cell."""
 _SAMPLED_ROWS = 2000
+
+
+class _Styles:
+    """Text is indented, to stand clear of a number in the column before it."""
+
+    def __init__(self, book: Any) -> None:
+        heading = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#dfe8f5", "indent": 1}
+        self.text_heading = book.add_format(heading | {"align": "left"})
+        self.number_heading = book.add_format(heading | {"align": "right", "indent": 0})
+        self.text = book.add_format({"align": "left", "indent": 1})
+        self.like_formula = book.add_format({"align": "left", "indent": 1, "quote_prefix": True})
+        """Text is never written as a formula. The prefix keeps it text when someone edits the cell."""
 
 
 def workbook(sheets: Sequence[Sheet]) -> bytes:
     stream = io.BytesIO()
     book = Workbook(stream, {"in_memory": True})
-    heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#dfe8f5"})
-    prefixed = book.add_format({"quote_prefix": True})
+    styles = _Styles(book)
     for sheet in sheets:
         if len(sheet.rows) >= MOST_ROWS:
             raise _too_large(sheet, f"its {len(sheet.rows):,} rows are more than a workbook can hold")
         page = book.add_worksheet(sheet.name, _Page)
-        _lay_out(page, sheet, heading)
-        page.fill(sheet, prefixed)
+        _lay_out(page, sheet, styles)
+        page.fill(sheet, styles)
     book.close()
     return stream.getvalue()
 
 
-def _lay_out(page: Any, sheet: Sheet, heading: Any) -> None:
+def _lay_out(page: Any, sheet: Sheet, styles: _Styles) -> None:
     """A header that stays in sight, with filters, over columns as wide as their content."""
     sample = sheet.rows[:: 1 + len(sheet.rows) // _SAMPLED_ROWS]
     for column, title in enumerate(sheet.header):
-        content = max((len(str(row[column] or "")) for row in sample), default=0)
-        least = max(*map(len, title.split()), len(title) / 2.4) + 2  # Three lines, and the filter's button.
-        page.set_column(column, column, min(_WIDEST, max(content, least) + 2))
-        page.write_string(0, column, title, heading)
-    page.set_row(0, 46)
+        cells = [row[column] for row in sample]
+        content = max((len(str(cell or "")) for cell in cells), default=0)
+        least = max(*map(len, title.split()), len(title) / 2.4)  # Three lines, above the filter's button.
+        page.set_column(column, column, min(_WIDEST, max(content, least) + 4))
+        numeric = any(isinstance(cell, int | float) for cell in cells)
+        page.write_string(0, column, title, styles.number_heading if numeric else styles.text_heading)
+    page.set_row(0, 60)
     page.freeze_panes(1, 1)
     page.autofilter(0, 0, len(sheet.rows), len(sheet.header) - 1)
     page.set_landscape()
@@ -56,23 +70,22 @@ class _Page(Worksheet):  # type: ignore[misc]
     XlsxWriter works cell by cell, which for a large plan's spectrum takes longer than tracing the plan.
     """
 
-    def fill(self, sheet: Sheet, prefixed: Any) -> None:
-        """Text is never a formula. The style `prefixed` keeps it text when someone edits the cell."""
+    def fill(self, sheet: Sheet, styles: _Styles) -> None:
         self._rows = sheet.rows
         self._encoded: dict[Cell, str] = {}
         for cell in dict.fromkeys(chain.from_iterable(sheet.rows)):
-            if isinstance(cell, int | float):
+            if isinstance(cell, int | float) and math.isfinite(cell):
                 self._encoded[cell] = f"><v>{cell:.15g}</v></c>"
             elif cell:
-                if len(text := shown(cell)) > _MOST_CHARACTERS:
+                if len(text := shown(str(cell))) > _MOST_CHARACTERS:
                     raise _too_large(sheet, f"{text[:40]!r}... is longer than a workbook's cell can hold")
-                style = f' s="{prefixed._get_xf_index()}"' if looks_like_formula(text) else ""
+                style = styles.like_formula if looks_like_formula(text) else styles.text
                 index = self.str_table._get_shared_string_index(text)
-                self._encoded[cell] = f'{style} t="s"><v>{index}</v></c>'
-        self.dim_rowmax = len(sheet.rows)
+                self._encoded[cell] = f' s="{style._get_xf_index()}" t="s"><v>{index}</v></c>'
+        self.dim_rowmax = len(sheet.rows)  # The size that the file states.
 
     def _write_rows(self) -> None:
-        self.dim_rowmax = 0
+        self.dim_rowmax = 0  # XlsxWriter writes only the header.
         super()._write_rows()
         columns, encoded = list(map(xl_col_to_name, range(self.dim_colmax + 1))), self._encoded
         for number, row in enumerate(self._rows, 2):

@@ -18,7 +18,7 @@ Json = dict[str, Any]
 
 _MOST_BYTES = 20_000_000
 _SECTIONS = ("Edfa", "Fiber", "Span", "Roadm", "SI", "Transceiver")
-_AMPLIFIER_FILES = ("advanced_config_from_json", "default_config_from_json")
+AMPLIFIER_FILES = ("advanced_config_from_json", "default_config_from_json")
 _UNNAMED_FILE = "default_edfa_config.json"
 """Libraries made for GNPy 2 don't name this file: it serves each amplifier that names no other."""
 
@@ -67,7 +67,7 @@ def _amplifier_files(amplifiers: list[Json], folder: Path) -> Json:
         for amplifier in amplifiers:
             if amplifier.get("type_def", "variable_gain") in ("variable_gain", "fixed_gain"):
                 amplifier.setdefault("default_config_from_json", _UNNAMED_FILE)
-    named = {amplifier[key] for amplifier in amplifiers for key in _AMPLIFIER_FILES if key in amplifier}
+    named = {amplifier[key] for amplifier in amplifiers for key in AMPLIFIER_FILES if key in amplifier}
     files = {
         name: _read(folder / name)
         for name in sorted(named)

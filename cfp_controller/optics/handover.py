@@ -9,7 +9,7 @@ from gnpy.topology.spectrum_assignment import build_oms_list, determine_slot_num
 
 from cfp_controller.model.plan import Arc, Plan
 from cfp_controller.model.reach import Optics
-from cfp_controller.optics.equipment import _AMPLIFIER_FILES, Json, load_library
+from cfp_controller.optics.equipment import AMPLIFIER_FILES, Json, load_library
 from cfp_controller.optics.guard import blaming
 from cfp_controller.optics.topology import design_elements
 
@@ -76,5 +76,5 @@ def _library(measured: Sequence[Optics], equipment: Json) -> tuple[Json, dict[st
     # GNPy would take its own file in place of one with the same name.
     names = {name: f"amplifier-{number}.json" for number, name in enumerate(records[0]["amplifiers"], 1)}
     for amplifier in library["Edfa"]:
-        amplifier |= {key: names[amplifier[key]] for key in _AMPLIFIER_FILES if amplifier.get(key) in names}
+        amplifier |= {key: names[amplifier[key]] for key in AMPLIFIER_FILES if amplifier.get(key) in names}
     return library, {names[name]: content for name, content in records[0]["amplifiers"].items()}

@@ -1,7 +1,7 @@
 """The still picture: plain SVG with no style sheet or script, so that any converter takes it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from textwrap import wrap
 from typing import NamedTuple
 
@@ -105,7 +105,15 @@ def _after_cut(survey: Survey, cut: str) -> tuple[str, list[_Panel]]:
     if len(backups) <= _MOST_PANELS:
         return title, [_backup_panel(survey, backup) for backup in backups]
     lines = [Line(part.role, part.arcs, weight="fine") for backup in backups for part in backup.parts]
-    return title, [_Panel("All backup paths together", lines), _backup_panel(survey, backups[0])]
+    together = _Panel("All backup paths together", lines, list(_circuit_rows(survey, backups)))
+    return title, [together, _backup_panel(survey, backups[0])]
+
+
+def _circuit_rows(survey: Survey, backups: Sequence[Backup]) -> Iterator[_Row]:
+    for fate, restored in (("lost", False), ("switched", True)):
+        hit = (survey.lightpaths[b.outcome.lightpath] for b in backups if b.outcome.restored == restored)
+        if circuits := sorted(circuit for lightpath in hit for circuit in lightpath.circuits):
+            yield None, f"Circuits {fate}: {some(circuits)}"
 
 
 def _backup_panel(survey: Survey, backup: Backup) -> _Panel:
@@ -113,7 +121,7 @@ def _backup_panel(survey: Survey, backup: Backup) -> _Panel:
     title = (
         f"{shortened(lightpath.id)}, from {shortened(lightpath.source)} to {shortened(lightpath.destination)}"
     )
-    circuits: list[_Row] = [(None, f"carries {some(lightpath.circuits)}")] if lightpath.circuits else []
+    circuits = list(_circuit_rows(survey, [backup]))
     if backup.outcome.reason:
         reason = "it is unprotected" if lightpath.unprotected else backup.outcome.reason
         at_rest = Line("working", lightpath.route.arcs, weight="pale")

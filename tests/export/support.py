@@ -63,7 +63,7 @@ def assert_lit_as_listed(folder, answers):
     assert [name for name, answer in answers.items() if answer is None] == []
     for row in rows:
         answer = answers[row["Request"]]
-        nodes = [uid.removeprefix("roadm ") for uid in answer.elements if uid.startswith("roadm ")]
+        nodes = [uid[len("roadm ") :] for uid in answer.elements if uid.startswith("roadm")]
         assert row["Route"].split(" > ") in (nodes, nodes[::-1])
         if row["N"]:
             assert (int(row["N"]), int(row["M"])) in answer.slots

@@ -112,5 +112,5 @@ def test_a_flexible_plan_is_drawn_with_its_circuits():
     assert "trail T1" in render_picture(plan)
     cut = render_picture(plan, cut="B-C")
     assert "0 lightpaths restored, 2 lost" in cut
-    assert "Lost: it is unprotected" in cut and "carries CKT-5" in cut
-    assert "second copy" in render_picture(plan, cut="A-B")
+    assert "Lost: it is unprotected" in cut and "Circuits lost: CKT-5" in cut
+    assert "Circuits switched: CKT-1, CKT-2, CKT-4" in render_picture(plan, cut="A-B")

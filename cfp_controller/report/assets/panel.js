@@ -1,5 +1,6 @@
 // The report's side panel: a failure, a cycle or a lightpath, in words.
 
+const CARDS_A_FRAME = 200;
 const { failures } = plan;
 const failureOf = (kind, name) => failures.findIndex((failure) => failure.kind === kind && failure.name === name);
 const failureNoun = ({ kind, name }) => ({ links: "cut of ", risks: "cut of risk group ", nodes: "death of node " })[kind] + name;
@@ -110,12 +111,16 @@ function failurePanel(i, chosen) {
   ];
 }
 
-// A failure can disrupt hundreds of lightpaths. The cards that are out of sight come after the first frame.
+// A failure can disrupt thousands of lightpaths. The cards that are out of sight come later, some in each frame.
 function backupList(backups, chosen) {
   const first = 20 + backups.findIndex(({ lightpath }) => lightpath === chosen);
   const cards = list(backups.slice(0, first).map(backupCard), { id: "backups" });
-  const finish = () => cards.isConnected && cards.append(...list(backups.slice(first).map(backupCard)).children);
-  if (backups.length > first) requestAnimationFrame(() => setTimeout(finish, 30));
+  const goOn = (from) => from < backups.length && requestAnimationFrame(() => setTimeout(() => {
+    if (!cards.isConnected) return;
+    cards.append(...list(backups.slice(from, from + CARDS_A_FRAME).map(backupCard)).children);
+    goOn(from + CARDS_A_FRAME);
+  }, 30));
+  goOn(first);
   return cards;
 }
 
