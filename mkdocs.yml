@@ -26,6 +26,7 @@ nav:
       - live-changes.md
       - live-map.md
       - alerts.md
+      - standby.md
       - recovery.md
   - Integrate:
       - tapi.md

@@ -23,6 +23,7 @@ SECTIONS = (
     "changes",
     "emulation",
     "operations",
+    "standby",
     "report",
     "export",
     "tapi",

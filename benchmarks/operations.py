@@ -5,6 +5,7 @@ import random
 import statistics
 import time
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def deployment_rows(plan: Plan) -> list[tuple[str, str]]:
                 if answer.dark:
                     raise RuntimeError(f"{answer.dark[0]} stayed dark")
             size = f"{len(plan.lightpaths):,} lightpaths, {len(net.agents)} agents"
-            rows.append((f"Deploy {plan.name} ({size}), {what}", _spread(seconds)))
+            rows.append((f"Deploy {plan.name} ({size}), {what}", spread(seconds)))
     return rows
 
 
@@ -71,7 +72,7 @@ def addition_row(plan: Plan) -> tuple[str, str]:
                 raise RuntimeError(f"adding {source} > {destination} left a lightpath dark, or hit one")
     return (
         f"`cfp lightpath add` on {plan.name} ({len(plan.lightpaths):,} lightpaths)",
-        _spread(seconds),
+        spread(seconds),
     )
 
 
@@ -89,7 +90,7 @@ def reprotection_row(plan: Plan) -> tuple[str, str]:
             net.repair(link)
             net.revert()
             net.deploy(plan)
-    return f"`cfp reprotect` on {plan.name}, for each of its three busiest links", _spread(seconds)
+    return f"`cfp reprotect` on {plan.name}, for each of its three busiest links", spread(seconds)
 
 
 def optimisation_row(plan: Plan, seed: int) -> tuple[str, str]:
@@ -120,7 +121,7 @@ def optimisation_row(plan: Plan, seed: int) -> tuple[str, str]:
     )
 
 
-def _spread(seconds: list[float]) -> str:
+def spread(seconds: Sequence[float]) -> str:
     return f"median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s"
 
 

@@ -1,5 +1,7 @@
 """Notices the plans that others deploy through the controller, such as by `cfp lightpath add`."""
 
+from collections.abc import Iterable
+
 from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import Plan
@@ -15,12 +17,12 @@ class Follower:
     def __init__(self) -> None:
         self._seen_ns = 0
 
-    def newer_plan(self, controller: Service, *, fetch: bool = True) -> Plan | None:
-        """The plan in force, if it was deployed since the last call and the controller answers."""
-        if not controller.running or controller.stopped:
+    def newer_plan(self, controllers: Iterable[Service], *, fetch: bool = True) -> Plan | None:
+        """The plan in force, if it was deployed since the last call and a controller answers."""
+        if not (addresses := [each.address for each in controllers if each.running and not each.stopped]):
             return None
         try:
-            with OperatorClient(controller.address, timeout=_TIMEOUT_S) as operator:
+            with OperatorClient(addresses, timeout=_TIMEOUT_S) as operator:
                 history = operator.history()
                 times = (d.time.ToNanoseconds() for d in history.deployments if d.id == history.in_force)
                 if (deployed_ns := next(times, 0)) <= self._seen_ns:

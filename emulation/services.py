@@ -17,7 +17,9 @@ Settings = Mapping[str, Any]
 _START_S = 120.0
 
 _CONTROLLER_NICENESS = 10
-"""A real controller has a machine of its own. Here its work on a cut would delay the nodes that switch."""
+"""A real controller has a machine of its own. Here its work on a cut would delay the nodes that switch.
+
+One on etcd keeps its priority, since it has to renew its lease in time."""
 
 
 def merged(base: Settings, changes: Settings) -> dict[str, Any]:
@@ -57,11 +59,19 @@ class Service:
         """True of a stopped process too."""
         return self._process.poll() is None
 
+    @property
+    def on_etcd(self) -> bool:
+        return bool(self.settings.get("controller", {}).get("etcd"))
+
     def kill(self) -> None:
         """As `kill -9` does."""
         self._process.kill()
         self._process.wait()
         self.stopped = False
+
+    def terminate(self) -> None:
+        """Send SIGTERM, as a service manager does. It does not wait: `running` tells when it has ended."""
+        self._process.terminate()
 
     def stop(self) -> None:
         """Freeze it: its connections stay open, and nothing answers."""
@@ -72,11 +82,12 @@ class Service:
         self._process.send_signal(signal.SIGCONT)
         self.stopped = False
 
-    def restart(self) -> None:
-        """Kill it if it runs, start it again, and wait until it serves."""
+    def restart(self, *, wait: bool = True) -> None:
+        """Kill it if it runs, start it again, and `wait` until it serves."""
         self.kill()
         self._process = self._launch()
-        self.wait_ready()
+        if wait:
+            self.wait_ready()
 
     def wait_ready(self) -> None:
         wait_until(lambda: self._announcement() or not self.running, _START_S, pause=0.02)
@@ -103,7 +114,7 @@ class Service:
         configuration.write_text(json.dumps({"state_dir": ".", **settings}))
         with (self.folder / "output").open("wb") as output, self.log.open("ab") as log:
             process = self._processes.spawn(command, stdout=output, stderr=log)
-        if self._node is None:
+        if self._node is None and not self.on_etcd:
             with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, process.pid, os.nice(0) + _CONTROLLER_NICENESS)
         return process

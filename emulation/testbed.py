@@ -80,6 +80,7 @@ class Testbed(Hosts):
         self.agents: dict[str, Service] = {}
         self._settings = controller_settings or {}
         self._controllers = 0
+        self._standbys: list[Service] = []
         self._first_delays = {"detection_ms": detection_ms, "switching_ms": switching_ms}
         self._delays_ms = dict.fromkeys(self._fabric.nodes, 0.0)
         self._follower = Follower()
@@ -94,7 +95,7 @@ class Testbed(Hosts):
             self._fabric.equip(self._experiment.tables.values())  # While the agents start.
             for agent in self.agents.values():
                 agent.wait_ready()
-            self.controller = self.start_controller()
+            self.controller = self._launch_controller({})
             self.deploy(self._plan)
             if not self.wait_for_traffic(timeout=_PATIENCE_S):
                 raise CfpError("the plan is deployed, but not every lightpath carries traffic")
@@ -149,7 +150,7 @@ class Testbed(Hosts):
 
         It asks again only while the controller has not heard of a repair. A refusal is raised at once.
         """
-        if not self.controller.running:
+        if not any(controller.running for controller in self.controllers):
             raise CfpError("only the controller can revert, and it is not running")
         with self._turn, self.operator() as operator:
             try:
@@ -267,8 +268,13 @@ class Testbed(Hosts):
         """Start a program in the machine's own network. It ends with the testbed."""
         return self._fabric.processes.spawn(command, **options)
 
+    @property
+    def controllers(self) -> list[Service]:
+        """`controller`, and the further ones on etcd. Any may be the active one."""
+        return [self.controller, *self._standbys]
+
     def operator(self) -> OperatorClient:
-        return OperatorClient(self.controller.address)
+        return OperatorClient([controller.address for controller in self.controllers])
 
     def deploy(self, plan: Plan, *, force: bool = False) -> None:
         """Deploy another plan for the same links through the controller, and then `carry` it."""
@@ -281,14 +287,14 @@ class Testbed(Hosts):
     def carry(self, plan: Plan) -> None:
         """Move only the traffic to another plan. Lightpaths that stay keep their counts."""
         with self._turn:
-            self._follower.newer_plan(self.controller, fetch=False)  # Earlier deployments are overruled.
+            self._follower.newer_plan(self.controllers, fetch=False)  # Earlier deployments are overruled.
             self._carry(plan)
 
     def follow(self) -> None:
         """Carry the plan that another has deployed, if any. Whatever looks at the traffic does this first."""
         if self._running and self._turn.acquire(blocking=False):  # Not in the middle of a measurement.
             try:
-                if plan := self._follower.newer_plan(self.controller):
+                if plan := self._follower.newer_plan(self.controllers):
                     self._carry(plan)
             finally:
                 self._turn.release()
@@ -299,7 +305,13 @@ class Testbed(Hosts):
             self._experiment = Experiment(assign_channels(plan))
 
     def start_controller(self, **settings: Any) -> Service:
-        """Start a further controller, with a state of its own."""
+        """Start a further controller, with a state of its own. With `etcd` set, it is a standby."""
+        controller = self._launch_controller(settings)
+        if controller.on_etcd:
+            self._standbys.append(controller)
+        return controller
+
+    def _launch_controller(self, settings: Settings) -> Service:
         inventory = {"agents": {node: {"address": agent.address} for node, agent in self.agents.items()}}
         self._controllers += 1
         settings = merged(merged(inventory, self._settings), settings)

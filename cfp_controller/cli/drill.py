@@ -19,6 +19,10 @@ def drill(
             metavar="WORDS", help="Run only the drills with these words in their names. May be repeated."
         ),
     ] = None,
+    standby: Annotated[
+        bool,
+        typer.Option("--standby", help="Drill two controllers on etcd instead. It needs the program etcd."),
+    ] = False,
     fabric: FabricOption = FabricChoice.auto,
     as_json: Json = False,
 ) -> None:
@@ -28,7 +32,7 @@ def drill(
 
     results = []
     tell = note if as_json else say
-    for result in run_drills(read_plan(plan_file), only or (), fabric.value):
+    for result in run_drills(read_plan(plan_file), only or (), fabric.value, with_standby=standby):
         results.append(result)
         tell(f"{'ok    ' if result.ok else 'FAILED'} {result.name} ({result.seconds:.1f} s)")
         if not as_json:

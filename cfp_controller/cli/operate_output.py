@@ -92,6 +92,10 @@ def status(answer: "pb.Status", everything: bool, as_json: bool) -> None:
     if as_json:
         say_json(document | {"counts": counts})
         return
+    if answer.HasField("leadership"):
+        _leadership(answer.leadership)
+        if document["leadership"]["role"] == "standby":
+            return
     if answer.fenced:
         say(f"FENCED: the agents obey another controller; this one has election id {answer.election_id}")
     if answer.behind:
@@ -194,6 +198,13 @@ def _section(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     if rows:
         say("")
         say_table(header, rows)
+
+
+def _leadership(told: "pb.Leadership") -> None:
+    if told.fault:
+        say(f"NO CHANGES: the controller at {told.address} refuses them, because {told.fault}")
+    active = f"{told.active} {'was' if told.fault else 'is'} active" if told.active else "none is active"
+    say(f"controller: {active}; standby: {', '.join(told.standbys) or 'none'}")
 
 
 def _cost(cost: "pb.PlanCost") -> str:

@@ -12,7 +12,7 @@ from cfp_controller.cli.arguments import Json, flag_group
 from cfp_controller.cli.output import say_json
 from cfp_controller.cli.services import AllowPlaintext, ConfigFile, find_config
 from cfp_controller.model.errors import CfpError
-from cfp_controller.service.config import DEFAULT_ADDRESS, Config, read_config, split_address
+from cfp_controller.service.config import DEFAULT_ADDRESS, Config, read_config, split_addresses
 
 if TYPE_CHECKING:
     from cfp_controller.rpc.operator_client import OperatorClient
@@ -21,9 +21,10 @@ Address = Annotated[
     str | None,
     typer.Option(
         "--controller",
-        metavar="HOST:PORT",
+        metavar="HOST:PORT[,...]",
         envvar="CFP_CONTROLLER",
-        help=f"The controller; else the configuration's, else {DEFAULT_ADDRESS}.",
+        help="The controller, or several, of which any that answers leads to the active one; "
+        f"else the configuration's, else {DEFAULT_ADDRESS}.",
     ),
 ]
 
@@ -42,11 +43,10 @@ class Remote:
         from cfp_controller.rpc.operator_client import OperatorClient
         from cfp_controller.rpc.security import configured_tls
 
-        if self.address:
-            split_address(self.address, "--controller")
+        given = self.address and split_addresses(self.address, "--controller")
         config = read_config(path) if (path := find_config(self.config)) else Config()
         with OperatorClient(
-            self.address or config.controller.address,
+            given or config.operator.controllers or config.controller.address,
             tls=configured_tls(config, config.operator, "operator"),
             allow_plaintext=self.allow_plaintext or config.allow_plaintext,
         ) as client:

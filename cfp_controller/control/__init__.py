@@ -3,6 +3,8 @@
 Each part imports only those below it:
 
     serving/        the process, and the ways into it: gRPC, metrics, os-ken, and further servers
+    standby/        several controllers on etcd, of which one is active
+    seat.py         which `Controller`, if any, the process runs now
     controller.py   the one object that all of those call. It lets operations take turns
     watching/       events, status, and what the controller does unasked
     deploying/      everything that changes what an agent holds

@@ -14,9 +14,10 @@ from cfp_controller.control.deploying.optimisation import OnHangUp, Optimiser
 from cfp_controller.control.deploying.orders import marked_text
 from cfp_controller.control.deploying.planner_process import PlannerProcess
 from cfp_controller.control.deploying.provisioning import Provisioner
-from cfp_controller.control.network.desired import DesiredState
+from cfp_controller.control.network.desired import DesiredState, Revision
 from cfp_controller.control.network.fleet import Fleet
 from cfp_controller.control.network.intent import Intent
+from cfp_controller.control.network.mandate import Mandate, MandateError
 from cfp_controller.control.network.operational import delivered_in
 from cfp_controller.control.network.view import View
 from cfp_controller.control.stored.store import Store
@@ -28,6 +29,7 @@ from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.text import did_you_mean
 from cfp_controller.rpc.security import Tls
+from cfp_controller.rpc.transport import NotActiveError
 from cfp_controller.rpc.v1 import controller_pb2 as pb
 from cfp_controller.rpc.values import Election
 from cfp_controller.service.config import Config
@@ -52,6 +54,7 @@ class Moment(NamedTuple):
     view: View
     last_event: int
     storage_fault: str
+    leadership: pb.Leadership | None
 
 
 class Controller:
@@ -60,11 +63,24 @@ class Controller:
     A refusal raises `CfpError`, and bad input `InputError`. `user` is the name for the history.
     """
 
-    def __init__(self, config: Config, store: Store, tls: Tls | None) -> None:
-        self.store, self.planner = store, PlannerProcess()
+    def __init__(
+        self,
+        config: Config,
+        store: Store,
+        tls: Tls | None,
+        *,
+        mandate: Mandate | None = None,
+        planner: PlannerProcess | None = None,
+        compiled: Revision | None = None,
+    ) -> None:
+        """The keywords are for a standby that takes over, with the planner and plan that it held ready."""
+        self.store, self.planner = store, planner or PlannerProcess()
+        self.earlier_events = store.last_event
+        """The id of the last event from before this controller's time."""
+        self._mandate = mandate or Mandate()
         election = Election(max(config.controller.election_id, store.settings.election_id), store.controller)
-        self._fleet = Fleet(config, tls, election)
-        self._desired = DesiredState(self._fleet, store)
+        self._fleet = Fleet(config, tls, election, self._mandate)
+        self._desired = DesiredState(self._fleet, store, compiled)
         self._deployer = Deployer(self._desired)
         self._provisioner = Provisioner(self._desired, self._deployer, self.planner)
         self._optimiser = Optimiser(self._desired, self._provisioner, self._operation)
@@ -106,8 +122,10 @@ class Controller:
 
     def moment(self) -> Moment:
         """Never blocks, so that a watcher can ask often whether anything has changed."""
-        store = self.store
-        return Moment(self._desired.in_force.intent, self._fleet.view, store.last_event, store.database.fault)
+        store, leadership = self.store, self._mandate.leadership()
+        return Moment(
+            self._desired.intent, self._fleet.view, store.last_event, store.database.fault, leadership
+        )
 
     def plan(self) -> tuple[int, Plan] | None:
         """The number of the deployment in force, with its plan."""
@@ -241,14 +259,38 @@ class Controller:
             raise CfpError("the controller is busy with another operation")
         try:
             if self._closed.is_set():
-                raise CfpError("the controller is stopping")
+                stopping = NotActiveError if self._mandate.elected else CfpError  # A standby may take it.
+                raise stopping("the controller is stopping")
+            self._prepare_turn()
+            with self._acknowledged():
+                yield
+        finally:
+            self._operating.release()
+
+    def _prepare_turn(self) -> None:
+        try:
+            self._mandate.confirm()
             self._fleet.await_first_contact()
             self._deployer.recover()
             with suppress(CfpError):  # What cannot be reconciled is for the operation itself to run into.
                 self._upkeep.reconcile()
+            self.store.database.flush()
+        except MandateError as error:
+            raise NotActiveError(f"this controller changes nothing, because {error}") from None
+
+    @contextmanager
+    def _acknowledged(self) -> Iterator[None]:
+        """Hold back the answer until a successor would give the same. That goes for a refusal too."""
+        unknown = "the outcome is not known, because {}. `cfp history` and `cfp status` will tell it"
+        try:
             yield
+        except MandateError as error:
+            raise CfpError(unknown.format(error)) from None
         finally:
-            self._operating.release()
+            try:
+                self.store.database.flush()
+            except CfpError as error:
+                raise CfpError(unknown.format(error)) from None
 
     def _note(self, kind: pb.Event.Kind.ValueType, subject: str, user: str, what: str) -> None:
         self.store.note_action(user, what)
@@ -277,6 +319,8 @@ class Controller:
         if self._closed.wait(TICK_S):
             return
         self.store.database.retry()
+        if not self._mandate.holds:
+            return
         with self._operating:
             self._deployer.recover()
             try:

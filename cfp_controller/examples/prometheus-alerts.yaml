@@ -82,7 +82,8 @@ groups:
   - name: cfp-controller
     rules:
       - alert: CfpControllerDown
-        expr: up{job="cfp"} == 0 or absent(up{job="cfp"})
+        # While a controller on etcd is scraped, the rules of cfp-standby tell what the loss of another means.
+        expr: (up{job="cfp"} == 0 unless on (job) cfp_etcd_fault) or absent(up{job="cfp"})
         for: 2m
         labels: {severity: critical}
         annotations:
@@ -121,3 +122,27 @@ groups:
         annotations:
           summary: *expiry
           action: *renew
+
+  - name: cfp-standby
+    rules:
+      - alert: CfpNoActiveController
+        expr: max by (job) (cfp_active) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No controller is active, so nothing reverts and no order is taken"
+          action: "`cfp status` gives the cause. Most often etcd has no quorum. The agents protect traffic meanwhile."
+      - alert: CfpNoStandby
+        expr: cfp_standbys == 0 and cfp_active == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "No standby is left to take over from {{ $labels.instance }}"
+          action: "Start `cfp controller` on another machine, or read the log of the one that runs there."
+      - alert: CfpEtcdFault
+        expr: cfp_etcd_fault == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "The controller {{ $labels.instance }} cannot use etcd"
+          action: "Its log gives the cause."

@@ -1,6 +1,7 @@
 """The client of one agent."""
 
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import grpc
@@ -13,6 +14,10 @@ from cfp_controller.rpc.transport import STREAM_LIFETIME_S, CallError, RpcClient
 from cfp_controller.rpc.v1 import roadm_pb2 as pb
 from cfp_controller.rpc.v1.roadm_pb2_grpc import RoadmStub
 from cfp_controller.rpc.values import DeploymentRecord, Election, NodeStatus
+
+TABLE_WORK = threading.Lock()
+"""Held while computing on a table in one of many threads. Together they would be no quicker, and would keep
+the interpreter's lock for seconds from the thread that renews a controller's lease."""
 
 
 class AgentState(NamedTuple):
@@ -34,10 +39,12 @@ class AgentClient(RpcClient):
         certificate_name: str | None = None,
         allow_plaintext: bool = False,
         timeout: float = 10.0,
+        before_write: Callable[[], None] = lambda: None,
     ) -> None:
+        """`before_write` may raise, to keep back a call that would change something."""
         super().__init__(address, certificate_name or agent_name(node), tls, allow_plaintext)
         self.node = node
-        self._timeout = timeout
+        self._timeout, self._before_write = timeout, before_write
         self._stub = RoadmStub(self._channel)
         self._stream: Any = None
 
@@ -48,11 +55,12 @@ class AgentClient(RpcClient):
 
     def read(self) -> AgentState:
         answer = self._call(self._stub.GetState, pb.GetStateRequest())
-        return AgentState(
-            values.decode_status(answer.status),
-            values.decode_table(answer.table) if answer.HasField("table") else None,
-            {output: source for source, output in map(values.decode_connection, answer.connections)},
-        )
+        with TABLE_WORK:
+            return AgentState(
+                values.decode_status(answer.status),
+                values.decode_table(answer.table) if answer.HasField("table") else None,
+                {output: source for source, output in map(values.decode_connection, answer.connections)},
+            )
 
     def stored_plan(self) -> bytes:
         """The plan that was committed with the agent's record; empty if there is none."""
@@ -64,10 +72,12 @@ class AgentClient(RpcClient):
 
     def stage(self, election: Election, *tables: Table) -> NodeStatus:
         """The answer's `warnings` are about these tables."""
+        with TABLE_WORK:
+            is_wide = any(any(wide_channels(table)) for table in tables)
+            request = pb.StageRequest(tables=map(values.encode_table, tables))
         # An older agent would take slots for wavelengths, and might refuse them for a misleading reason.
-        if any(any(wide_channels(table)) for table in tables) and "slots" not in self.status().features:
+        if is_wide and "slots" not in self.status().features:
             raise self._too_old("the slots of the flexible grid", "on the fixed grid")
-        request = pb.StageRequest(tables=map(values.encode_table, tables))
         status = self._write(self._stub.Stage, request, election)
         if any(table.regenerators for table in tables) and "regenerators" not in status.features:
             # An older agent does not see the field, and has staged the table without them.
@@ -111,7 +121,7 @@ class AgentClient(RpcClient):
     def statuses(self) -> Iterator[NodeStatus]:
         """The status now and after each change, until the agent ends the stream."""
         request = pb.StreamNodeEventsRequest(node=self.node)
-        with self._errors(f"agent {self.node}"):
+        with self.errors(f"agent {self.node}"):
             self._stream = self._stub.StreamEvents(request, timeout=STREAM_LIFETIME_S + self._timeout)
             for event in self._stream:
                 yield values.decode_status(event.status)
@@ -126,13 +136,14 @@ class AgentClient(RpcClient):
         return CallError(cause, grpc.StatusCode.FAILED_PRECONDITION)
 
     def _write(self, method: Any, request: Any, election: Election, **options: Any) -> NodeStatus:
+        self._before_write()
         request.election.id, request.election.controller = election
         return values.decode_status(self._call(method, request, **options))
 
     def _call(self, method: Any, request: Any, *, patient: bool = True, wait: float = 0.0) -> Any:
         request.node = self.node
         try:
-            with self._errors(f"agent {self.node}"):
+            with self.errors(f"agent {self.node}"):
                 return method(request, timeout=self._timeout + wait, wait_for_ready=patient)
         except CallError as error:
             if error.code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED):

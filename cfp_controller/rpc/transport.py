@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any, Self
+from urllib.parse import quote, unquote
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -24,6 +25,7 @@ MAX_STREAMS = 32
 STREAM_LIFETIME_S = 3600.0
 _MAX_CALLS = 2 * MAX_STREAMS
 _MAX_DETAILS = 1500  # Characters. gRPC drops a status whose metadata is too large.
+_ACTIVE_TRAILER = "cfp-active"
 
 _OPTIONS = [
     ("grpc.max_send_message_length", MAX_MESSAGE_BYTES),
@@ -67,6 +69,14 @@ class CallError(CfpError):
         self.code = code
 
 
+class NotActiveError(CallError):
+    """This controller is not the active one, and has done nothing. `active` is its address, if known."""
+
+    def __init__(self, message: str, active: str = "") -> None:
+        super().__init__(message, grpc.StatusCode.FAILED_PRECONDITION)
+        self.active = active
+
+
 class RpcClient:
     """A channel to one server, whose certificate must carry `name`."""
 
@@ -92,11 +102,14 @@ class RpcClient:
         self.close()
 
     @contextmanager
-    def _errors(self, peer: str) -> Iterator[None]:
+    def errors(self, peer: str) -> Iterator[None]:
         try:
             yield
         except grpc.RpcError as error:
             code, details = error.code(), error.details() or ""
+            trailers: Any = error.trailing_metadata() or ()
+            if (active := dict(trailers).get(_ACTIVE_TRAILER)) is not None:
+                raise NotActiveError(details, unquote(active)) from None
             if code is grpc.StatusCode.UNAVAILABLE:
                 cause = details.rpartition("last error: ")[2].removeprefix("UNKNOWN: ")
                 if cause.endswith("Connection refused"):
@@ -129,6 +142,8 @@ class Gate:
         try:
             yield caller
         except CfpError as error:
+            if isinstance(error, NotActiveError):
+                context.set_trailing_metadata(((_ACTIVE_TRAILER, quote(error.active, safe=":[]")),))
             context.abort(_code(error), str(error).encode()[:_MAX_DETAILS].decode(errors="ignore"))
 
     @contextmanager

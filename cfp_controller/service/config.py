@@ -3,7 +3,7 @@
 import json
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -44,6 +44,18 @@ class ControllerConfig(Identity):
     agent_timeout_s: float = field(default=5.0, metadata={"least": 0.1, "most": 600})
     events_kept: int = field(default=100_000, metadata={"least": 1})
     apps: tuple[str, ...] = ()
+    etcd: tuple[Address, ...] = ()
+    etcd_prefix: str = "/cfp/"
+    etcd_lease_s: int = field(default=3, metadata={"least": 2, "most": 600})
+    etcd_plans_kept: int = field(default=100, metadata={"least": 2})
+    etcd_ca: Path | None = None
+    etcd_certificate: Path | None = None
+    etcd_key: Path | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class OperatorConfig(Identity):
+    controllers: tuple[Address, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +76,7 @@ class Config:
     allow_plaintext: bool = False
     protection: Protection = Protection()
     controller: ControllerConfig = field(default_factory=ControllerConfig)
-    operator: Identity = Identity()
+    operator: OperatorConfig = OperatorConfig()
     agents: Mapping[str, AgentConfig] = field(default_factory=dict)
     folder: Path = field(default=Path(), compare=False, metadata={"derived": True})
     """That of the file, to which its paths are relative."""
@@ -102,6 +114,15 @@ def split_address(address: str, place: str | None = None) -> tuple[str, int]:
     if not (sound_host and port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 2**16):
         raise InputError(f"must be HOST:PORT, such as {DEFAULT_ADDRESS}, not {address!r}", place=place)
     return bare, int(port)
+
+
+def split_addresses(addresses: str | Iterable[str], place: str | None = None) -> list[str]:
+    """Each HOST:PORT once, of a list or of a text with commas between them."""
+    listed = [each.strip() for each in addresses.split(",")] if isinstance(addresses, str) else addresses
+    unique = list(dict.fromkeys(listed))
+    for address in unique or [""]:
+        split_address(address, place)
+    return unique
 
 
 def _section(kind: Any, document: dict[str, Any], prefix: str, folder: Path) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from cfp_controller.control.controller import Controller
+from cfp_controller.control.network.mandate import MandateError
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import REVERSE_SUFFIX
 from cfp_controller.model.schemes import is_two_way
@@ -137,6 +138,8 @@ class Adapter:
         kept = {uuid: old for uuid, old in self._labels.by_uuid.items() if uuid in inventory.services}
         try:
             self._labels.write({**kept, **labels}, tenancies)
+        except MandateError as error:
+            raise conflict("resource-denied", f"the change is not confirmed, because {error}") from None
         except CfpError as error:
             raise RestconfError(500, "operation-failed", f"nothing changed: {error}") from None
 

@@ -45,7 +45,7 @@ class NotificationFeed:
 
     def oldest(self) -> Cursor:
         page = self._controller.events(0)
-        return Cursor(page[0].id - 1 if page else 0)
+        return Cursor(max(page[0].id - 1 if page else 0, self._store.last_event_without_plan()))
 
     def after(self, stream_id: str) -> Cursor:
         """An id is SEQUENCE@TIME. The time exposes one from before the database was restored or lost."""
@@ -54,6 +54,8 @@ class NotificationFeed:
         if not (sequence := int(parts[1])):
             return self.oldest()
         number, place = divmod(sequence, PER_EVENT)
+        if number <= self._store.last_event_without_plan():
+            raise _gap()
         for event in self._controller.events(max(number - 1, 0))[:1]:
             if event.id == number and parts[2] in (None, str(event.time.ToMilliseconds())):
                 return Cursor(number - 1, place + 1)

@@ -2,16 +2,16 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel
 
-from cfp_controller.control.stored.side_file import read_side_file
-from cfp_controller.formats.atomic import write_atomically
+from cfp_controller.control.stored.side_file import parse_side_file
+from cfp_controller.control.stored.store import Store
 from cfp_controller.tapi.holders import Tenancy
 from cfp_controller.tapi.terms import Json
 
+_FILE_NAME = "tapi-labels.json"
 _LOSS = (
     "the names that T-API clients gave their services, and makes one two-way service "
     "of the one-way services on each duplex lightpath. No lightpath is lost"
@@ -28,9 +28,10 @@ class _LabelsFile(BaseModel):
 class Labels:
     """One thread writes. `by_uuid` and `tenancies` are replaced whole, so that any thread may read them."""
 
-    def __init__(self, folder: Path, last_event: int = 0) -> None:
-        self._file = folder / "tapi-labels.json"
-        stored = read_side_file(self._file, _LabelsFile(version=1, services={}), _LOSS)
+    def __init__(self, store: Store) -> None:
+        self._database, last_event = store.database, store.last_event
+        data, file = self._database.companion(_FILE_NAME), self._database.path.with_name(_FILE_NAME)
+        stored = parse_side_file(data, file, _LabelsFile(version=1, services={}), _LOSS)
         self.by_uuid: Mapping[str, Json] = stored.services
         # A database that was restored or lost gives out again the ids of the events that it lacks.
         self.tenancies = tuple(each._replace(since=min(each.since, last_event)) for each in stored.tenancies)
@@ -39,5 +40,5 @@ class Labels:
         document: Json = {"version": 1, "services": by_uuid}
         if tenancies:
             document |= {"version": 2, "tenancies": [tenancy._asdict() for tenancy in tenancies]}
-        write_atomically(self._file, json.dumps(document))
+        self._database.write_companion(_FILE_NAME, json.dumps(document).encode())
         self.by_uuid, self.tenancies = by_uuid, tuple(tenancies)

@@ -49,7 +49,7 @@ async def _host_meta(request: web.Request) -> web.Response:
 
 class _Resources:
     def __init__(self, endpoint: Endpoint) -> None:
-        labels = Labels(endpoint.config.state_dir, endpoint.controller.store.last_event)
+        labels = Labels(endpoint.controller.store)
         self._adapter = Adapter(endpoint.controller, endpoint.config, labels)
         self._streams = Streams(NotificationFeed(endpoint.controller, labels))
         # Changes queue for one thread, so they take turns even when a client leaves, and hold up no reader.

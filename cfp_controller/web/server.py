@@ -1,12 +1,13 @@
 """The controller's HTTP server, at `[controller] http`."""
 
+import ssl
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pkgutil import resolve_name
 
 from aiohttp import web
 
-from cfp_controller.control.serving.extensions import Endpoint
+from cfp_controller.control.serving.extensions import Endpoint, Extension
 from cfp_controller.web.access import ENDPOINT
 from cfp_controller.web.hosting import hosting
 
@@ -18,6 +19,7 @@ MOUNTS: tuple[str, ...] = (
     "cfp_controller.web.live:mount",
     "cfp_controller.tapi.server:mount",
 )
+_PLACE = "controller.http"
 
 
 def serving(endpoint: Endpoint) -> AbstractContextManager[str]:
@@ -27,4 +29,28 @@ def serving(endpoint: Endpoint) -> AbstractContextManager[str]:
             mount: Mount = resolve_name(name)
             mount(app, endpoint)
 
-    return hosting(mount_all, endpoint.address, endpoint.tls, "controller.http")
+    return hosting(mount_all, endpoint.address, endpoint.tls, _PLACE)
+
+
+def redirecting(
+    address: str, tls: ssl.SSLContext | None, active: Callable[[], str]
+) -> AbstractContextManager[str]:
+    """A standby's server. A 307 has the client repeat its request as it was, with its method and body."""
+
+    async def answer(request: web.Request) -> web.Response:
+        if there := active():
+            location = f"{request.scheme}://{there}{request.rel_url.raw_path_qs}"
+            text = f"this controller is a standby: the active one is at {location}\n"
+            return web.Response(status=307, headers={"Location": location}, text=text)
+        text = "this controller is a standby, and knows of no active one that serves HTTP\n"
+        return web.Response(status=503, headers={"Retry-After": "1"}, text=text)
+
+    def mount(app: web.Application) -> None:
+        app.router.add_route("*", r"/{path:[\s\S]*}", answer)
+
+    for name in MOUNTS:  # Imported now, so that a takeover does not wait for that.
+        resolve_name(name)
+    return hosting(mount, address, tls, _PLACE)
+
+
+SERVER = Extension(serving, redirecting)

@@ -102,6 +102,8 @@ def _faults(status: Status) -> list[str]:
     faults = ["The agents obey another controller."] if status.fenced else []
     if status.behind:
         faults.append(f"The controller is behind its agents, and changes nothing: {status.behind}")
+    if status.leadership.fault:
+        faults.append(f"The controller changes nothing, because {status.leadership.fault}")
     if status.storage_fault:
         faults.append(f"The database cannot be written: {status.storage_fault}")
     return faults

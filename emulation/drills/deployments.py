@@ -23,22 +23,26 @@ _PHASES: dict[Deployment.Phase.ValueType, tuple[Call, Call | None]] = {
 
 
 def controller_killed(scene: Scene) -> None:
-    net, (other, moved) = scene.net, retuned(scene.plan)
-    old, new = scene.plan, other
-    with behind_proxy(scene, moved.source) as proxy:
-        for phase, (hold, refuse) in _PHASES.items():
-            finishes = phase in (Deployment.CLEARING, Deployment.COMMITTING)
-            name, end = Deployment.Phase.Name(phase).lower(), "finished" if finishes else "undone"
-            with scene.hitless(f"killed while {name}, and {end} after the restart", but=[moved.id]):
-                proxy.trap(hold, refuse)
-                with held_deployment(scene, proxy, new):
-                    expect(_latest(scene).phase == phase, f"the journal does not say {name}")
-                    net.controller.kill()
-                net.controller.restart()
-                _expect_end(scene, Deployment.COMMITTED if finishes else Deployment.UNDONE)
-                if finishes:
-                    old, new = new, old
-                scene.expect_everywhere(old)
+    with behind_proxy(scene, retuned(scene.plan)[1].source) as proxy:
+        kill_in_each_phase(scene, proxy, "after the restart")
+
+
+def kill_in_each_phase(scene: Scene, proxy: Proxy, how: str) -> None:
+    """The proxy stands before the source of the lightpath that `retuned` moves."""
+    old, (new, moved) = scene.plan, retuned(scene.plan)
+    for phase, (hold, refuse) in _PHASES.items():
+        finishes = phase in (Deployment.CLEARING, Deployment.COMMITTING)
+        name, end = Deployment.Phase.Name(phase).lower(), "finished" if finishes else "undone"
+        with scene.hitless(f"killed while {name}, and {end} {how}", but=[moved.id]):
+            proxy.trap(hold, refuse)
+            with held_deployment(scene, proxy, new):
+                expect(_latest(scene).phase == phase, f"the journal does not say {name}")
+                (killed := scene.active()).kill()
+            scene.bring_back(killed)
+            expect_end(scene, Deployment.COMMITTED if finishes else Deployment.UNDONE)
+            if finishes:
+                old, new = new, old
+            scene.expect_everywhere(old)
 
 
 def agent_unreachable(scene: Scene) -> None:
@@ -48,7 +52,7 @@ def agent_unreachable(scene: Scene) -> None:
         agent.stop()
         expect_refusal(lambda: operator.deploy(format_plan(other)), "a deployment to a frozen agent")
         agent.resume()
-        _expect_end(scene, Deployment.REFUSED)
+        expect_end(scene, Deployment.REFUSED)
         scene.expect_everywhere(scene.plan)
     during = f"agent {moved.source} killed in the commit, deployment undone"
     with behind_proxy(scene, moved.source) as proxy, scene.hitless(during, but=[moved.id]):
@@ -56,7 +60,7 @@ def agent_unreachable(scene: Scene) -> None:
         with held_deployment(scene, proxy, other) as answer:
             agent.kill()
         expect_refusal(answer.result, "a deployment that lost an agent")
-        _expect_end(scene, Deployment.UNDONE)
+        expect_end(scene, Deployment.UNDONE)
         agent.restart()
         scene.expect_everywhere(scene.plan)
 
@@ -120,7 +124,7 @@ def _latest(scene: Scene) -> Deployment:
         return operator.history(limit=1).deployments[0]
 
 
-def _expect_end(scene: Scene, phase: Deployment.Phase.ValueType) -> None:
+def expect_end(scene: Scene, phase: Deployment.Phase.ValueType) -> None:
     def obstacle() -> str | None:
         found, name = _latest(scene).phase, Deployment.Phase.Name
         return None if found == phase else f"the deployment is {name(found)}, not {name(phase)}".lower()

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 from cfp_controller.control.stored.database import FILE_NAME
 from cfp_controller.formats.plan_file import format_plan
-from cfp_controller.rpc.v1.controller_pb2 import Event
 from emulation.drills.deployments import COMMITTING_CALL, behind_proxy, held_deployment
 from emulation.drills.scene import Scene, eventually, expect, expect_refusal
 from emulation.drills.variants import reduced, retuned
@@ -36,19 +35,14 @@ def full_disk(scene: Scene) -> None:
     net, (other, moved) = scene.net, retuned(scene.plan)
     with behind_proxy(scene, moved.source) as proxy, net.operator() as operator:
         proxy.trap(hold=COMMITTING_CALL, refuse=COMMITTING_CALL)
-        with held_deployment(scene, proxy, other) as answer, _no_room(scene):
+        with held_deployment(scene, proxy, other) as answer, no_room(scene):
             with scene.hitless("a deployment undone on a full disk", but=[moved.id]):
                 proxy.release()
                 expect_refusal(answer.result, "a deployment that an agent refused")
                 scene.expect_everywhere(scene.plan)
             before = operator.status().last_event
             scene.cut("on a full disk")
-
-            def obstacle() -> str | None:
-                told = any(event.kind == Event.LINK_CUT for event in operator.events(before))
-                return None if told else "the cut raised no event"
-
-            eventually(obstacle)
+            scene.expect_cut_event(before)
             expect(operator.status().storage_fault, "the controller does not tell of its disk")
             scene.restore()
         eventually(lambda: operator.status().storage_fault or None)
@@ -65,9 +59,9 @@ def _restart_with(scene: Scene, database: bytes | None) -> None:
 
 
 @contextmanager
-def _no_room(scene: Scene) -> Iterator[None]:
-    """Within the block, the kernel refuses every write of the controller's process to a file."""
-    pid = scene.net.controller.pid
+def no_room(scene: Scene) -> Iterator[None]:
+    """Within the block, the kernel refuses every write of the active controller's process to a file."""
+    pid = scene.active().pid
     before = resource.prlimit(pid, resource.RLIMIT_FSIZE)
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, before[1]))
     try:

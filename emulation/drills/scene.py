@@ -10,12 +10,13 @@ from cfp_controller.model.plan import Plan
 from cfp_controller.model.table import Table
 from cfp_controller.model.text import counted
 from cfp_controller.rpc.agent_client import AgentClient, AgentState
-from cfp_controller.rpc.v1.controller_pb2 import Status
+from cfp_controller.rpc.v1.controller_pb2 import Event, Status
 from cfp_controller.rpc.values import fingerprint
 from cfp_controller.switching.compiler import compile_tables
 from cfp_controller.switching.machine import Machine
 from emulation.measurement import CutResult
 from emulation.processes import wait_until_clear
+from emulation.services import Service
 from emulation.testbed import Testbed
 
 PATIENCE_S = 30.0
@@ -26,10 +27,11 @@ def expect(condition: object, otherwise: str) -> None:
         raise CfpError(otherwise)
 
 
-def expect_refusal(call: Callable[[], object], what: str) -> None:
+def expect_refusal(call: Callable[[], object], what: str, cause: str = "") -> None:
     try:
         call()
-    except CfpError:
+    except CfpError as error:
+        expect(cause in str(error), f"{what} was refused for another cause: {error}")
         return
     raise CfpError(f"{what} was not refused")
 
@@ -52,6 +54,13 @@ class Scene:
     def saw(self, observation: str) -> None:
         self.observed.append(observation)
 
+    def active(self) -> Service:
+        return self.net.controller
+
+    def bring_back(self, controller: Service) -> None:
+        """After it has ended."""
+        controller.restart()
+
     def agent(self, node: str) -> AgentClient:
         return AgentClient(self.net.agents[node].address, node)
 
@@ -72,6 +81,14 @@ class Scene:
         restored = counted(sum(flow.delivering for flow in result.flows), "lightpath")
         self.saw(f"{what}: {restored} restored within {result.worst_outage_ms:.0f} ms")
         return result
+
+    def expect_cut_event(self, after: int) -> None:
+        def obstacle() -> str | None:
+            with self.net.operator() as operator:
+                is_told = any(event.kind == Event.LINK_CUT for event in operator.events(after))
+            return None if is_told else "the cut raised no event"
+
+        eventually(obstacle)
 
     def most_harmful_link(self) -> str:
         """The other link whose cut, as things stand, would lose the most lightpaths."""

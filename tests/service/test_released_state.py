@@ -70,7 +70,8 @@ def test_an_agents_state_with_regenerators(tmp_path):
 
 
 def test_the_labels_of_t_api(tmp_path):
-    labels = Labels(released_state(2, tmp_path)).by_uuid
+    with closing(Store(released_state(2, tmp_path), 100)) as store:
+        labels = Labels(store).by_uuid
     assert labels[TAPI_ORDER]["name"] == [{"value-name": "customer", "value": "Acme"}]
 
 

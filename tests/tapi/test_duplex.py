@@ -124,7 +124,7 @@ def test_a_full_disk_refuses_a_change_of_holder_whole(site, api, monkeypatch):
 
     assert order(api, "A", "C", UUID) == order(api, "C", "A", "back") == order(api, "A", "B", "other") == 201
     before = served(api)
-    monkeypatch.setattr("cfp_controller.tapi.labels.write_atomically", full)
+    monkeypatch.setattr("cfp_controller.control.stored.database.write_atomically", full)
     assert (delete(api, UUID), order(api, "B", "A", "more"), served(api)) == (500, 500, before)
 
 

@@ -1,11 +1,13 @@
 """Creating and deleting services, with the real planner in its worker process."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 from cfp_controller import Demand, InputError, Link, Network, Node, design
+from cfp_controller.control.stored.store import Store
 from cfp_controller.tapi.labels import Labels
 from tests.control.support import ROADMS, TRIANGLE, Roadm, at_rest, soon, states
 from tests.tapi.support import CONNECTIVITY, ONOS, SERVICE, UUID, start, until
@@ -102,8 +104,11 @@ def test_a_service_across_a_bridge_is_one_connection_and_cannot_be_ordered_as_pr
 
 def test_labels_of_a_later_release_are_refused_and_left_alone(tmp_path):
     (tmp_path / "tapi-labels.json").write_text('{"version": 3, "services": {}}')
-    with pytest.raises(InputError, match=r"tapi-labels\.json: .*later release"):
-        Labels(tmp_path)
+    with (
+        closing(Store(tmp_path, 1)) as store,
+        pytest.raises(InputError, match=r"labels\.json: .*later release"),
+    ):
+        Labels(store)
 
 
 @pytest.mark.parametrize(

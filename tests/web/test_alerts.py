@@ -23,8 +23,11 @@ AGENT_UP, IN_SYNC, FAULT = (f'cfp_agent_{name}{{node="A"}}' for name in ("up", "
 LOST, UNKNOWN = (f'cfp_lightpaths{{state="{state}"}}' for state in ("lost", "unknown"))
 EXPIRY, SCRAPED = 'cfp_certificate_expiry_seconds{certificate="agent",node="A"}', 'up{job="cfp"}'
 PRESUMED_LOST, KEPT_OFF = "cfp_lightpaths_presumed_lost", 'cfp_link_kept_off{link="A-B"}'
+ACTIVE, STANDBYS, ETCD = (f'cfp_{name}{{job="cfp"}}' for name in ("active", "standbys", "etcd_fault"))
+OTHER_SCRAPED, OTHER_ACTIVE = 'up{job="cfp",instance="b"}', 'cfp_active{job="cfp",instance="b"}'
+ON_ETCD = {STANDBYS: 1, ETCD: 0, OTHER_SCRAPED: 1, OTHER_ACTIVE: 0}
 HEALTHY = {
-    **dict.fromkeys((LINK_UP, AGENT_UP, IN_SYNC, SCRAPED, 'cfp_lightpaths{state="working"}'), 1),
+    **dict.fromkeys((LINK_UP, AGENT_UP, IN_SYNC, SCRAPED, ACTIVE, 'cfp_lightpaths{state="working"}'), 1),
     **dict.fromkeys(
         (SWITCHED, MAINTENANCE, KEPT_OFF, FAULT, LOST, PRESUMED_LOST, UNKNOWN, 'up{job="other"}'), 0
     ),
@@ -56,6 +59,12 @@ CASES = [
     ({SCRAPED: 0}, 1, None),
     ({SCRAPED: 0}, 3, "ControllerDown critical"),
     ({SCRAPED: None}, 3, "ControllerDown critical"),
+    (ON_ETCD, 60, None),
+    (ON_ETCD | {STANDBYS: 0, OTHER_SCRAPED: 0, OTHER_ACTIVE: None}, 3, None),
+    (ON_ETCD | {STANDBYS: 0, OTHER_SCRAPED: 0, OTHER_ACTIVE: None}, 6, "NoStandby warning"),
+    (ON_ETCD | {ACTIVE: 0}, 0, None),
+    (ON_ETCD | {ACTIVE: 0}, 2, "NoActiveController critical"),
+    (ON_ETCD | {ETCD: 1}, 3, "EtcdFault warning"),
     ({"cfp_fenced": 1}, 2, "ControllerFenced critical"),
     ({"cfp_behind": 1}, 2, "ControllerBehind critical"),
     ({"cfp_storage_fault": 1}, 2, "StorageFault critical"),

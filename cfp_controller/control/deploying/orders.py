@@ -104,6 +104,8 @@ class OrderBook:
         listed = addition.detail.removeprefix(_ADDITION)
         if re.search(r" and [\d,]+ more: ", listed):  # Too many segments to list, so the plans must tell.
             stored = addition, self._store.committed(before=addition.id)
+            if not all(self._store.has_plan(d) for d in stored if d):
+                return False
             after, before = (
                 {lp.id for lp in parse_plan(self._store.plan_text(d)).lightpaths} if d else set()
                 for d in stored

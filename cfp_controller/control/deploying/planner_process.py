@@ -32,7 +32,7 @@ class PlannerProcess:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._lock = threading.Lock()
+        self._lock, self._asking = threading.Lock(), threading.Lock()
         self._closed = False
 
     def start(self) -> "subprocess.Popen[bytes]":
@@ -59,10 +59,11 @@ class PlannerProcess:
     def amend(self, request: Mapping[str, Any], time_limit: float | None = None) -> Amendment:
         """Raises the planner's own error where it says no. Without a `time_limit` it takes its own."""
         request, patience_s = {**request, "time_limit": time_limit}, DEADLINE_S + (time_limit or 0)
-        try:
-            reply = self._exchange(request, patience_s)
-        except _Crash:  # It may have been killed while idle. Planning changes nothing, so we can ask again.
-            reply = self._exchange(request, patience_s)
+        with self._asking:
+            try:
+                reply = self._exchange(request, patience_s)
+            except _Crash:  # It may have been killed while idle. Planning changes nothing, so we ask again.
+                reply = self._exchange(request, patience_s)
         if error := reply.get("error"):
             kind = getattr(errors, error["kind"], CfpError)
             raise kind(error["message"])

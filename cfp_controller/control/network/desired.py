@@ -1,7 +1,8 @@
 """The desired state: the plan in force and the links under maintenance, and whether to trust them."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from cfp_controller.control.network.fleet import Fleet
 from cfp_controller.control.network.intent import NO_PLAN, Intent
@@ -10,7 +11,7 @@ from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Alarm, Table
 from cfp_controller.model.text import some
-from cfp_controller.rpc.agent_client import AgentClient
+from cfp_controller.rpc.agent_client import TABLE_WORK, AgentClient
 from cfp_controller.rpc.v1.controller_pb2 import Deployment
 from cfp_controller.rpc.values import DeploymentRecord, NodeStatus, fingerprint
 
@@ -23,14 +24,24 @@ class Revision:
     number: int = 0
     plan: PlanText = field(default_factory=PlanText)
 
+    @classmethod
+    def of(cls, text: str, number: int, inventory: Iterable[str]) -> Self:
+        return cls(Intent.of(parse_plan(text), inventory), number, PlanText.of(text))
+
 
 class DesiredState:
     """A database may be a restored copy, or new. So it is trusted only while no agent holds later work."""
 
-    def __init__(self, fleet: Fleet, store: Store) -> None:
+    def __init__(self, fleet: Fleet, store: Store, compiled: Revision | None = None) -> None:
+        """`compiled` saves compiling its plan again, should that be the one in force."""
         self.fleet, self.store = fleet, store
         latest = store.committed()
-        self.in_force = self.stored(latest) if latest else Revision(Intent(NO_PLAN, store.found_tables()))
+        if latest and compiled and compiled.plan.digest == latest.plan_digest:
+            self.in_force = replace(compiled, number=latest.id)
+        elif latest:
+            self.in_force = self.stored(latest)
+        else:
+            self.in_force = Revision(Intent(NO_PLAN, store.found_tables()))
         self._seen_in_sync: frozenset[str] = frozenset()
 
     @property
@@ -49,8 +60,7 @@ class DesiredState:
         return max((status.record.number for status in self.fleet.view.last_heard.values()), default=0)
 
     def stored(self, deployment: Deployment) -> Revision:
-        text = self.store.plan_text(deployment)
-        return Revision(Intent.of(parse_plan(text), self.fleet.clients), deployment.id, PlanText.of(text))
+        return Revision.of(self.store.plan_text(deployment), deployment.id, self.fleet.clients)
 
     def commit(
         self,
@@ -62,7 +72,8 @@ class DesiredState:
         maintenance: frozenset[str] | None = None,
     ) -> NodeStatus:
         """Commit the revision's table, or a `table` on the way to it, with the record of its deployment."""
-        digest = fingerprint(table) if table else revision.intent.fingerprints[agent.node]
+        with TABLE_WORK:
+            digest = fingerprint(table) if table else revision.intent.fingerprints[agent.node]
         own_links = self.fleet.view.last_heard[agent.node].link_failures
         out_of_service = (self.maintenance if maintenance is None else maintenance).intersection(own_links)
         record = DeploymentRecord(revision.number, revision.plan.digest, out_of_service)

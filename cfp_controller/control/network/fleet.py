@@ -6,11 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 
+from cfp_controller.control.network.mandate import Mandate, MandateError
 from cfp_controller.control.network.view import View
 from cfp_controller.model.errors import CfpError, InputError
 from cfp_controller.model.text import counted
 from cfp_controller.rpc.agent_client import AgentClient
-from cfp_controller.rpc.security import Tls, agent_name
+from cfp_controller.rpc.security import Tls, agent_name, check_plaintext
 from cfp_controller.rpc.transport import CallError
 from cfp_controller.rpc.values import Election, NodeStatus
 from cfp_controller.service.config import Config
@@ -20,10 +21,9 @@ FIRST_CONTACT_S = 1.0
 
 
 class Fleet:
-    def __init__(self, config: Config, tls: Tls | None, election: Election) -> None:
-        if tls:
-            _check_names(config)
-        self.election = election
+    def __init__(self, config: Config, tls: Tls | None, election: Election, mandate: Mandate) -> None:
+        check_inventory(config, tls)
+        self.election, self.mandate = election, mandate
         self.changed = threading.Event()
         self.clients = {
             node: AgentClient(
@@ -33,10 +33,14 @@ class Fleet:
                 certificate_name=agent.certificate_name,
                 allow_plaintext=config.allow_plaintext,
                 timeout=config.controller.agent_timeout_s,
+                before_write=mandate.require,
             )
             for node, agent in config.agents.items()
         }
         self.view = View({}, dict.fromkeys(self.clients, ""))
+        self._unclaimed = set(self.clients) if mandate.elected else set()
+        """The agents whose election id we may still go above: each once, or two rivals would never stop."""
+        self._outbidding = threading.Lock()
         self._lock = threading.Condition()
         self._closed = threading.Event()
         # Enough for a deployment that waits on every agent, with status requests beside it.
@@ -58,7 +62,7 @@ class Fleet:
     @property
     def fenced_by(self) -> Election | None:
         """The election of another controller that an agent obeys in place of us."""
-        held = (status.election for status in self.view.connected.values())
+        held = (s.election for node, s in self.view.connected.items() if node not in self._unclaimed)
         return next((e for e in held if e != self.election and e.id >= self.election.id), None)
 
     def each(self, nodes: Iterable[str], call: Callable[[AgentClient], NodeStatus]) -> dict[str, str]:
@@ -101,20 +105,45 @@ class Fleet:
     def _follow(self, client: AgentClient) -> None:
         while not self._closed.is_set():
             try:
-                try:
-                    client.claim(self.election)
-                except CallError as error:  # Once fenced we may still watch.
-                    if error.code is not grpc.StatusCode.PERMISSION_DENIED:
-                        raise
+                self._claim(client)
                 for status in client.statuses():
                     self._heard(status)
-            except CallError as error:
-                if error.code is not grpc.StatusCode.CANCELLED:
+            except CfpError as error:
+                if not (isinstance(error, CallError) and error.code is grpc.StatusCode.CANCELLED):
                     self._lost(client.node, str(error))
                 self._closed.wait(RECONNECT_S)
             except ValueError:  # What gRPC raises on a closed channel.
                 if not self._closed.is_set():
                     raise
+
+    def _claim(self, client: AgentClient) -> None:
+        """Once fenced, or while the mandate is in doubt, we may still watch."""
+        try:
+            self._heard_claim(client)
+        except MandateError:
+            if client.node in self._unclaimed:
+                raise
+        except CallError as error:
+            if error.code is not grpc.StatusCode.PERMISSION_DENIED:
+                raise
+            if client.node in self._unclaimed:
+                self._outbid(client.status(patient=False).election)
+                self._heard_claim(client)
+
+    def _heard_claim(self, client: AgentClient) -> None:
+        status = client.claim(self.election)
+        if client.node in self._unclaimed:
+            self._heard(status)  # First, or an earlier report of its old election would pass for a rival's.
+            self._unclaimed.remove(client.node)
+
+    def _outbid(self, held: Election) -> None:
+        """Go above an id that was given out before etcd was set up, or after its snapshot was taken."""
+        with self._outbidding:
+            if held != self.election and held.id >= self.election.id:
+                self.mandate.record_election(held.id + 1)
+                self.election = self.election._replace(id=held.id + 1)
+                for client in self.clients.values():  # Each is claimed again before it is followed again.
+                    client.end_statuses()
 
     def _heard(self, status: NodeStatus) -> None:
         with self._lock:
@@ -143,9 +172,13 @@ def require(failures: dict[str, str]) -> None:
         raise CfpError(failures[first] + more)
 
 
-def _check_names(config: Config) -> None:
+def check_inventory(config: Config, tls: Tls | None) -> None:
+    """Refuse agents that could not be told apart, or not be called safely."""
     owners: dict[str, str] = {}
     for node, agent in config.agents.items():
+        if not tls:
+            check_plaintext(agent.address, config.allow_plaintext)
+            continue
         name = agent.certificate_name or agent_name(node)
         if owners.setdefault(name.lower(), node) != node:
             cause = (

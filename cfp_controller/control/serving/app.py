@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
@@ -9,48 +10,52 @@ from functools import partial
 
 from os_ken.base.app_manager import AppManager, OSKenApp
 
-from cfp_controller.control.controller import Controller
 from cfp_controller.control.events import BY_KIND
+from cfp_controller.control.seat import Seat
 from cfp_controller.model.errors import InputError
 
 STOP_S = 2.0
+_POLL_S = 0.2
 
 log = logging.getLogger("cfp.controller")
 
 
 class CfpController(OSKenApp):  # type: ignore[misc]
-    """Runs the controller, and raises its events to the applications that subscribe to them."""
+    """Raises the controller's events to the applications that subscribe to them. A standby has none."""
 
     _EVENTS = tuple(BY_KIND.values())
 
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, seat: Seat) -> None:
         super().__init__()
-        self._controller = controller
-        self._relay = threading.Thread(
-            target=self._raise_events, args=(controller.store.last_event,), daemon=True
-        )
+        self._seat = seat
+        self._relay = threading.Thread(target=self._raise_events, daemon=True)
 
     def start(self) -> None:
         super().start()
         self._relay.start()
-        self._controller.start()
 
     def stop(self) -> None:
         super().stop()
         if self._relay.is_alive():
             self._relay.join(timeout=1)
 
-    def _raise_events(self, after: int) -> None:
+    def _raise_events(self) -> None:
         """An application's queue blocks when full. That holds up only this thread, which reads the store."""
+        after, followed = 0, None
         while self.is_active:
-            for event in self._controller.store.events(after, wait=0.2):
+            if (controller := self._seat.controller) is None:
+                time.sleep(_POLL_S)
+                continue
+            if controller is not followed:
+                after, followed = controller.earlier_events, controller
+            for event in controller.events(after, wait=_POLL_S):
                 after = event.id
                 if event.kind in BY_KIND:
                     self.send_event_to_observers(BY_KIND[event.kind](event))
 
 
 @contextmanager
-def running_apps(controller: Controller, apps: Sequence[str]) -> Iterator[None]:
+def running_apps(seat: Seat, apps: Sequence[str]) -> Iterator[None]:
     """`apps` are module names or paths of Python files, as os-ken takes them."""
     manager = AppManager.get_instance()
     for app in apps:
@@ -61,14 +66,14 @@ def running_apps(controller: Controller, apps: Sequence[str]) -> Iterator[None]:
         if app not in manager.applications_cls:
             raise InputError(f"{app!r} defines no OSKenApp", place="controller.apps")
     try:
-        _in_daemon_thread(lambda: _start(manager, controller)).result()
+        _in_daemon_thread(lambda: _start(manager, seat)).result()
         yield
     finally:
         _stop(manager)
 
 
-def _start(manager: AppManager, controller: Controller) -> None:
-    manager.instantiate(CfpController, controller)
+def _start(manager: AppManager, seat: Seat) -> None:
+    manager.instantiate(CfpController, seat)
     manager.instantiate_apps(**manager.create_contexts())
 
 

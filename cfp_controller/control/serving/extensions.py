@@ -2,17 +2,19 @@
 
 import ssl
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
 
 from cfp_controller.control.controller import Controller
+from cfp_controller.control.seat import Seat
 from cfp_controller.rpc.security import Role, check_plaintext, holder
 from cfp_controller.service.config import Config
 
-SERVERS = {"http": "cfp_controller.web.server:serving"}
-"""For each key of `[controller]` that holds an address, the `Serve` to run there, as MODULE:FUNCTION.
+SERVERS = {"http": "cfp_controller.web.server:SERVER"}
+"""For each key of `[controller]` that holds an address, the `Extension` to run there, as MODULE:NAME.
 
 They are given by name because they belong to a layer above this one, and are imported only when asked for.
 """
@@ -39,16 +41,38 @@ class Endpoint:
         return holder((name for kind, name in names if kind == "DNS"), roles)
 
 
-Serve = Callable[[Endpoint], AbstractContextManager[str]]
-"""Serves within its context, which yields the HOST:PORT taken. Leaving it must not wait for clients."""
+class Extension(NamedTuple):
+    """Each serves within its context, which yields the HOST:PORT taken and waits for no client at its end."""
+
+    serve: Callable[[Endpoint], AbstractContextManager[str]]
+    redirect: Callable[[str, ssl.SSLContext | None, Callable[[], str]], AbstractContextManager[str]]
+    """For a standby. Takes the address, TLS, and a function that gives the active one's address, if any."""
 
 
-def serving(key: str, address: str, controller: Controller, config: Config) -> AbstractContextManager[str]:
-    if not config.ca:
-        check_plaintext(address, config.allow_plaintext)
-    module, _, function = SERVERS[key].partition(":")
-    serve: Serve = getattr(import_module(module), function)
-    return serve(Endpoint(controller, config, address, server_context(config)))
+class ExtensionServers:
+    """The configured servers, which keep their addresses as the process becomes active or a standby."""
+
+    def __init__(self, config: Config, seat: Seat) -> None:
+        self._config, self._seat, self._tls = config, seat, server_context(config)
+        self.addresses: dict[str, str] = {k: a for k in SERVERS if (a := getattr(config.controller, k))}
+        if not config.ca:
+            for address in self.addresses.values():
+                check_plaintext(address, config.allow_plaintext)
+        self._running = ExitStack()
+
+    def serve(self, controller: Controller | None) -> None:
+        """Start them anew, for this controller or else for a standby."""
+        self.close()
+        for key, address in self.addresses.items():
+            extension: Extension = resolve_name(SERVERS[key])
+            if controller:
+                server = extension.serve(Endpoint(controller, self._config, address, self._tls))
+            else:
+                server = extension.redirect(address, self._tls, partial(self._seat.active_address, key))
+            self.addresses[key] = self._running.enter_context(server)
+
+    def close(self) -> None:
+        self._running.close()
 
 
 def server_context(config: Config) -> ssl.SSLContext | None:

@@ -9,13 +9,14 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from cfp_controller.control.controller import Controller
+from cfp_controller.control.seat import Seat
 from cfp_controller.rpc.security import Tls
-from cfp_controller.rpc.v1.controller_pb2 import Event, LightpathStatus, LinkStatus, Status
+from cfp_controller.rpc.v1.controller_pb2 import Event, Leadership, LightpathStatus, LinkStatus, Status
 
 
 class Metrics(Collector):
-    def __init__(self, controller: Controller, tls: Tls | None) -> None:
-        self._controller, self._tls = controller, tls
+    def __init__(self, seat: Seat, tls: Tls | None) -> None:
+        self._seat, self._tls = seat, tls
         self.registry = CollectorRegistry()
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
@@ -27,7 +28,15 @@ class Metrics(Collector):
         return self._seconds.labels(operation).time()
 
     def collect(self) -> Iterator[Metric]:
-        status = self._controller.status(fresh=False)
+        """A standby tells only of itself, so that no figure of the network is counted twice."""
+        controller = self._seat.controller
+        status = controller.status(fresh=False) if controller else Status()
+        yield from _leadership(self._seat.leadership())
+        yield self._certificates(status)
+        if controller:
+            yield from self._network(controller, status)
+
+    def _network(self, controller: Controller, status: Status) -> Iterator[Metric]:
         for name, meaning, value in (
             ("ok", "Whether nothing is amiss", status.ok),
             ("fenced", "Whether the agents obey another controller", status.fenced),
@@ -42,7 +51,7 @@ class Metrics(Collector):
             (
                 "lightpaths_presumed_lost",
                 "Lightpaths in an unknown state that are dark unless a silent agent has switched",
-                self._presumed_lost(status),
+                self._presumed_lost(controller, status),
             ),
         ):
             yield GaugeMetricFamily(f"cfp_{name}", meaning, float(value))
@@ -70,7 +79,6 @@ class Metrics(Collector):
         yield _gauge("link_maintenance", "Whether it is under maintenance", "link", maintenance)
         kept_off = {link.id: link.id in status.kept_off for link in status.links}
         yield _gauge("link_kept_off", "Whether it is in service, and the plan keeps off it", "link", kept_off)
-        yield self._certificates(status)
         agents = status.agents
         yield _gauge("agent_up", "Whether the agent answers", "node", {a.node: a.connected for a in agents})
         yield _gauge(
@@ -81,12 +89,12 @@ class Metrics(Collector):
         events = CounterMetricFamily("cfp_events", "Events since the controller started", labels=["kind"])
         for name, kind in Event.Kind.items():
             if kind:
-                events.add_metric([name.lower()], self._controller.store.event_log.counts[kind])
+                events.add_metric([name.lower()], controller.store.event_log.counts[kind])
         yield events
 
-    def _presumed_lost(self, status: Status) -> int:
+    def _presumed_lost(self, controller: Controller, status: Status) -> int:
         unknown = {lp.id for lp in status.lightpaths if lp.state == LightpathStatus.UNKNOWN}
-        return len(unknown - self._controller.lights().keys()) if unknown else 0
+        return len(unknown - controller.lights().keys()) if unknown else 0
 
     def _certificates(self, status: Status) -> Metric:
         meaning = "Time left until the certificate expires"
@@ -99,6 +107,15 @@ class Metrics(Collector):
             if agent.HasField("certificate_expiry"):
                 gauge.add_metric(["agent", agent.node], agent.certificate_expiry.seconds - now)
         return gauge
+
+
+def _leadership(told: Leadership | None) -> Iterator[Metric]:
+    """The last two have no value without etcd."""
+    active = told is None or told.role == Leadership.ACTIVE
+    yield GaugeMetricFamily("cfp_active", "Whether this controller is the active one", float(active))
+    standbys, fault = (len(told.standbys), float(bool(told.fault))) if told else (None, None)
+    yield GaugeMetricFamily("cfp_standbys", "Controllers that are ready to take over", standbys)
+    yield GaugeMetricFamily("cfp_etcd_fault", "Whether this controller cannot use etcd", fault)
 
 
 def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:

@@ -4,13 +4,13 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
+from cfp_controller.control.stored.side_file import read_if_present
 from cfp_controller.formats.atomic import write_atomically
-from cfp_controller.formats.parsing.text import read_bytes
 from cfp_controller.model.errors import CfpError
 from cfp_controller.service.database import open_database
 
@@ -19,6 +19,8 @@ COMPANIONS = ("tapi-labels.json",)
 """The files that adapters keep beside the database. A backup carries them."""
 _WITH_COMPANIONS = 3
 """The version of a backup that has some, which a reader of version 2 would drop unseen."""
+REPLICA_MARK = "replica_of_etcd"
+"""An empty table in a database that holds nothing but what etcd gave it, or took from it."""
 _RETRY_S = 1.0
 
 _MIGRATIONS = (
@@ -46,15 +48,42 @@ _MIGRATIONS = (
 
 Statement = tuple[str, tuple[object, ...]]
 
+_UNMARK: Statement = f"DROP TABLE IF EXISTS {REPLICA_MARK}", ()
+CREATE_UNDONE_IN_STAGING = "CREATE TABLE IF NOT EXISTS undone_in_staging (id INTEGER PRIMARY KEY)"
+CREATE_COMPANIONS: list[Statement] = [
+    ("CREATE TABLE IF NOT EXISTS companions (name TEXT PRIMARY KEY, content BLOB)", ()),
+    (f"PRAGMA user_version = {_WITH_COMPANIONS}", ()),
+]
+
 log = logging.getLogger("cfp.controller")
 
 
 def undoing_in_staging(number: int) -> list[Statement]:
     """Records that a deployment was undone before it changed an agent. Release 0.2 can pass this table by."""
-    return [
-        ("CREATE TABLE IF NOT EXISTS undone_in_staging (id INTEGER PRIMARY KEY)", ()),
-        ("REPLACE INTO undone_in_staging VALUES (?)", (number,)),
-    ]
+    return [(CREATE_UNDONE_IN_STAGING, ()), ("REPLACE INTO undone_in_staging VALUES (?)", (number,))]
+
+
+def storing_companion(name: str, content: bytes) -> Statement:
+    return "REPLACE INTO companions VALUES (?, ?)", (name, content)
+
+
+class Storage(Protocol):
+    """What a `Store` is kept in: a `Database`, which documents these, or etcd with one as its copy."""
+
+    @property
+    def path(self) -> Path: ...
+    @property
+    def fault(self) -> str: ...
+    def read(self, query: str, *arguments: object) -> list[dict[str, Any]]: ...
+    def undone_in_staging(self) -> set[int]: ...
+    def write(self, *statements: Statement) -> None: ...
+    def write_soon(self, *statements: Statement, then: Callable[[], None] = ...) -> None: ...
+    def retry(self) -> None: ...
+    def flush(self) -> None: ...
+    def companion(self, name: str) -> bytes | None: ...
+    def write_companion(self, name: str, content: bytes) -> None: ...
+    def copy(self) -> bytes: ...
+    def close(self) -> None: ...
 
 
 class Database:
@@ -71,7 +100,7 @@ class Database:
         self._retry_at = 0.0
         self._lock = threading.RLock()
         try:
-            self._unpack_companions()
+            self._prepare()
         except CfpError:
             self._connection.close()
             raise
@@ -110,12 +139,26 @@ class Database:
             if _size(statements) >= self._refused_bytes:  # A disk that takes an event may not take a plan.
                 self.fault, self._refused_bytes = "", 0
 
-    def write_soon(self, *statements: Statement) -> None:
-        """Write now if the disk allows, and else with a later write."""
+    def write_soon(self, *statements: Statement, then: Callable[[], None] = lambda: None) -> None:
+        """Write now if the disk allows, and else with a later write.
+
+        `then` is called once others may be told of the write. A controller that runs alone tells at once.
+        """
         with self._lock, suppress(CfpError):
             self._backlog += statements
             if self._backlog and time.monotonic() >= self._retry_at:
                 self.write()
+        then()
+
+    def flush(self) -> None:
+        """Return once a standby would find all that was written, or raise. Alone, there is none."""
+
+    def companion(self, name: str) -> bytes | None:
+        """The content of one of the `COMPANIONS`, if it exists."""
+        return read_if_present(self.path.with_name(name))
+
+    def write_companion(self, name: str, content: bytes) -> None:
+        write_atomically(self.path.with_name(name), content)
 
     def retry(self) -> None:
         """Try the writes that wait, and whether a refused one would fit now; but not twice in a moment."""
@@ -131,19 +174,20 @@ class Database:
         with self._guard(), closing(sqlite3.connect(":memory:")) as copy:
             copy.deserialize(self._connection.serialize())
             with copy:
-                for statement in (*self._backlog, *self._packed_companions()):
+                for statement in (*self._backlog, *self._packed_companions(), _UNMARK):
                     copy.execute(*statement)
             return copy.serialize()
 
     def _packed_companions(self) -> Iterator[Statement]:
         for name in COMPANIONS:
-            if (file := self.path.with_name(name)).exists():
-                yield "CREATE TABLE IF NOT EXISTS companions (name TEXT PRIMARY KEY, content BLOB)", ()
-                yield "INSERT INTO companions VALUES (?, ?)", (name, read_bytes(file))
-                yield f"PRAGMA user_version = {_WITH_COMPANIONS}", ()
+            if (content := read_if_present(self.path.with_name(name))) is not None:
+                yield from (*CREATE_COMPANIONS, storing_companion(name, content))
 
-    def _unpack_companions(self) -> None:
-        """At the first start from a backup. A file that is there already is at least as new, and stays."""
+    def _prepare(self) -> None:
+        """Unpack the companions, at the first start from a backup or without etcd.
+
+        A file that is there already is at least as new, and stays.
+        """
         if not self._has_table("companions"):
             return
         for name in COMPANIONS:
@@ -153,7 +197,7 @@ class Database:
                 else:
                     write_atomically(file, row["content"])
         version = f"PRAGMA user_version = {len(_MIGRATIONS)}"
-        self.write(*((step, ()) for step in ("BEGIN", "DROP TABLE companions", version)))
+        self.write(*((step, ()) for step in ("BEGIN", "DROP TABLE companions", version)), _UNMARK)
 
     def _has_table(self, name: str) -> bool:
         return bool(self.read("SELECT 1 FROM sqlite_master WHERE name = ?", name))

@@ -6,9 +6,10 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
-from cfp_controller.control.stored.database import Database, Statement
+from cfp_controller.control.stored.database import Statement, Storage
 from cfp_controller.rpc.v1.controller_pb2 import Event
 
 _PAGE = 500
@@ -36,28 +37,34 @@ log = logging.getLogger("cfp.controller")
 class EventLog:
     """The latest events are in memory too, so that a failing disk keeps none from its readers."""
 
-    def __init__(self, database: Database, kept: int) -> None:
+    def __init__(self, database: Storage, kept: int) -> None:
         self.counts: Counter[int] = Counter()
         """Of each kind, since the start."""
         self._database, self._kept = database, kept
         rows = database.read("SELECT * FROM events ORDER BY id DESC LIMIT ?", _IN_MEMORY)
         self.last: int = rows[0]["id"] if rows else 0
+        """The latest that readers get. With etcd that is one which etcd has, so no id is ever told twice."""
+        self._numbered = self.last
         # Serialised, since each live message holds an arena of about 1 kB: ten times as much.
         self._recent = [_event(row).SerializeToString() for row in reversed(rows)]
-        self._arrived = threading.Condition()
+        self._numbering, self._arrived = threading.Lock(), threading.Condition()
 
     def append(self, events: Iterable[Event]) -> None:
         if not (events := list(events)):
             return
-        with self._arrived:
+        with self._numbering:
             now = now_ms()
-            for number, event in enumerate(events, self.last + 1):
+            for number, event in enumerate(events, self._numbered + 1):
                 event.id = number
                 event.time.FromMilliseconds(now)
                 self.counts[event.kind] += 1
                 _log(event)
-            expire = "DELETE FROM events WHERE id <= ?", (events[-1].id - self._kept,)
-            self._database.write_soon(*map(_insertion, events), expire)
+            self._numbered = events[-1].id
+            expire = "DELETE FROM events WHERE id <= ?", (self._numbered - self._kept,)
+            self._database.write_soon(*map(_insertion, events), expire, then=partial(self._publish, events))
+
+    def _publish(self, events: list[Event]) -> None:
+        with self._arrived:
             self._recent += (event.SerializeToString() for event in events)
             del self._recent[: -(self._kept if self._database.fault else min(self._kept, _IN_MEMORY))]
             self.last = events[-1].id

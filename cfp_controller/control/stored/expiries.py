@@ -12,7 +12,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from cfp_controller.control.stored.side_file import read_side_file
+from cfp_controller.control.stored.side_file import parse_side_file, read_if_present
 from cfp_controller.formats.atomic import write_atomically
 from cfp_controller.model.errors import InputError
 from cfp_controller.rpc.values import NodeStatus
@@ -33,7 +33,8 @@ class Expiries:
 
     def __init__(self, folder: Path) -> None:
         self._file = folder / "certificate-expiries.json"
-        stored = read_side_file(self._file, _ExpiriesFile(version=1, expiries={}), _LOSS)
+        empty = _ExpiriesFile(version=1, expiries={})
+        stored = parse_side_file(read_if_present(self._file), self._file, empty, _LOSS)
         self.by_node: Mapping[str, int] = stored.expiries
         """In seconds since 1970."""
         self._saved, self._retry_at = self.by_node, 0.0

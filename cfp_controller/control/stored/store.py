@@ -11,9 +11,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from cfp_controller.control.stored.database import Database, Statement, undoing_in_staging
+from cfp_controller.control.stored.database import Database, Statement, Storage, undoing_in_staging
 from cfp_controller.control.stored.event_log import EventLog, now_ms
 from cfp_controller.formats.plan_file import parse_plan, plan_digest
+from cfp_controller.model.errors import CfpError
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.table import Table
 from cfp_controller.rpc.v1 import roadm_pb2
@@ -59,8 +60,10 @@ class Store:
     at once and cannot fail: on a full disk it waits in memory, and `database.fault` says so.
     """
 
-    def __init__(self, folder: Path, events_kept: int) -> None:
-        self.database = database = Database(folder)
+    def __init__(self, place: Path | Storage, events_kept: int) -> None:
+        """A `place` that is a folder has the controller's own database."""
+        database: Storage = Database(place) if isinstance(place, Path) else place
+        self.database = database
         self.event_log = EventLog(database, events_kept)
         self.controller: str = database.read("SELECT controller FROM identity")[0]["controller"]
         saved = {row["key"]: json.loads(row["value"]) for row in database.read("SELECT * FROM settings")}
@@ -160,7 +163,23 @@ class Store:
     # Plans and tables
 
     def plan_text(self, deployment: Deployment) -> str:
+        if not self.has_plan(deployment):
+            raise CfpError(f"the plan of deployment {deployment.id} is no longer kept: see etcd_plans_kept")
         return self._plan_text(deployment.plan_digest)
+
+    def has_plan(self, deployment: Deployment) -> bool:
+        """Alone, a controller keeps every plan that was committed. etcd keeps only the latest."""
+        return bool(self.database.read("SELECT 1 FROM plans WHERE digest = ?", deployment.plan_digest))
+
+    def last_event_without_plan(self) -> int:
+        """The last event that tells of a change to or from a plan that is no longer kept, or 0."""
+        query = """
+            WITH committed AS (SELECT id, plan_digest FROM deployments WHERE phase = 'COMMITTED')
+            SELECT ifnull(max(id), 0) AS id FROM events
+            WHERE kind = 'DEPLOYMENT_COMMITTED' AND subject + 0 <= (
+                SELECT min(id) FROM committed WHERE id > (
+                    SELECT max(id) FROM committed WHERE plan_digest NOT IN (SELECT digest FROM plans)))"""
+        return int(self.database.read(query)[0]["id"])
 
     def base_plan(self, base: str) -> Plan | None:
         """The stored plan that another one calls its `base`."""
@@ -207,11 +226,15 @@ class Store:
         return self.event_log.last
 
     def _plan_text(self, digest: str) -> str:
-        stored = self.database.read("SELECT text FROM plans WHERE digest = ?", digest)[0]["text"]
-        return stored if isinstance(stored, str) else PlanText(digest, stored).text
+        return text_of(self.database.read("SELECT text FROM plans WHERE digest = ?", digest)[0]["text"])
 
     def _write(self, statements: list[Statement], durable: bool) -> None:
         (self.database.write if durable else self.database.write_soon)(*statements)
+
+
+def text_of(stored: str | bytes) -> str:
+    """Of a row of the table `plans`. Version 1 did not compress them."""
+    return stored if isinstance(stored, str) else PlanText(compressed=stored).text
 
 
 def _timed(kind: type[_Timed], row: Mapping[str, Any]) -> _Timed:

@@ -79,7 +79,11 @@ class Observer:
                 last_event=last_event,
                 behind=self._behind,
                 storage_fault=self._store.database.fault,
+                leadership=self._fleet.mandate.leadership(),
             )
         )
-        status.ok = status.ok and not (pending or status.fenced or status.behind or status.storage_fault)
+        faults = status.fenced or status.behind or status.storage_fault or status.leadership.fault
+        status.ok = status.ok and not (pending or faults)
+        if status.HasField("leadership") and not (status.leadership.standbys or status.leadership.fault):
+            status.advice.append("no standby is left to take over: start `cfp controller` on another machine")
         return status

@@ -7,10 +7,11 @@ from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.switching.channels import assign_channels
 from emulation import Service, Testbed
 from emulation.drills.cuts import dead_node
-from emulation.drills.runner import DRILLS
+from emulation.drills.runner import DRILLS, STANDBY_DRILLS
 from emulation.drills.scene import Scene
 from emulation.drills.variants import reduced, retuned
 from tests.control.support import TRIANGLE_FILE
+from tests.emulation.support import needs
 from tests.mixed import MIXED
 from tests.support import DESIGNS
 from tests.switching.test_equipment import duplex, text
@@ -21,6 +22,13 @@ def test_all_drills_pass(cfp):
     result = cfp("drill", DESIGNS / "good-fig2.json", "--json")
     assert [(drill["name"], drill["failure"]) for drill in result.json["drills"] if not drill["ok"]] == []
     assert (result.status, len(result.json["drills"])) == (0, len(DRILLS))
+
+
+@needs("etcd")
+def test_the_drills_of_a_standby_pass(cfp):
+    result = cfp("drill", TRIANGLE_FILE, "--standby", "--json", "--fabric", "udp")
+    assert [(drill["name"], drill["failure"]) for drill in result.json["drills"] if not drill["ok"]] == []
+    assert (result.status, len(result.json["drills"])) == (0, len(STANDBY_DRILLS))
 
 
 @pytest.mark.slow
