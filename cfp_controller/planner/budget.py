@@ -56,6 +56,10 @@ class Budget:
         """A budget for one step: a fraction of what remains."""
         return replace(self, deadline=self.clock.now() + min(self.remaining * fraction, at_most))
 
+    def at_least(self, seconds: float) -> "Budget":
+        """For a step that is of no use if it is any shorter, even if that overruns the limit."""
+        return replace(self, deadline=max(self.deadline, self.clock.now() + seconds))
+
     def paused(self) -> AbstractContextManager[None]:
         """Spend time outside the limit: of this budget, its parents and all their shares."""
         return self.clock.paused()

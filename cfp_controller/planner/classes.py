@@ -16,6 +16,7 @@ from cfp_controller.planner.rates.estimates import Estimates
 from cfp_controller.planner.replication import side_by_side
 from cfp_controller.planner.schemes.table import solve
 
+_LEAST_SECONDS = 0.2
 _LEAST_LIGHTPATHS = 10
 """Setting a search up takes about as long as these would."""
 _MOST_LOSS = 1.1
@@ -43,6 +44,9 @@ class Classes:
 
     def design(self, problem: Problem, budget: Budget) -> Design:
         """For the same requests as before. Scarce slots are shared out as the last design needed them."""
+        from cfp_controller.planner.search import ensure_compiled
+
+        ensure_compiled(budget)  # Loading it would else take the first class's time.
         designs, taken, before = [], Counter[int](), sum(self._loads, Counter[int]())
         for i, each in enumerate(self._classes):
             later, width = sum(self._loads[i + 1 :], Counter[int]()), each.mode.mode.slots
@@ -51,13 +55,9 @@ class Classes:
                 for arc, most in enumerate(problem.capacity)
             ]
             step = budget.share(each.effort / sum(other.effort for other in self._classes[i:]))
-            step = budget if problem.outline.options.iterations else step
-            try:
-                designs.append(_design(problem, each, room, step))
-            except OutOfTimeError:
-                if not step.spent or budget.spent:
-                    raise
-                designs.append(_design(problem, each, room, budget.share(0.4)))
+            designs.append(
+                _in_time(problem, each, room, budget if problem.outline.options.iterations else step)
+            )
             self._loads[i] = Counter({arc: width * channels for arc, channels in designs[-1].load().items()})
             taken += self._loads[i]
         return side_by_side(designs)
@@ -90,6 +90,17 @@ def _classes(problem: Problem) -> list[_Class]:
             if options.no_regenerators or (transparent and not options.no_closed_loops):
                 hosts.append(classes[-1])
     return classes
+
+
+def _in_time(problem: Problem, members: _Class, room: list[int | None], budget: Budget) -> Design:
+    """A class's share of a short trial can end before its search has any design. A late one is better."""
+    step = budget.at_least(_LEAST_SECONDS)
+    try:
+        return _design(problem, members, room, step)
+    except OutOfTimeError:
+        if not step.spent:
+            raise
+        return _design(problem, members, room, budget.at_least(10 * _LEAST_SECONDS))
 
 
 def _design(whole: Problem, members: _Class, room: list[int | None], budget: Budget) -> Design:

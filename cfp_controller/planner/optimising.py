@@ -66,6 +66,8 @@ def _planned_again(old: Plan, budget: Budget, iterations: int | None, *, move: b
             return replace(bare(lightpath), unprotected=True)
         if not move:
             return bare(lightpath)
+        if lightpath.mode and lightpath.gbps is None:  # Its traffic is not known, so it may not get slower.
+            lightpath = replace(lightpath, gbps=old.mode_of(lightpath).gbps)
         return replace(
             unrouted(lightpath), displaced=lightpath.displaced and not pinned_routes(graph, lightpath.terms)
         )
@@ -80,7 +82,12 @@ def _planned_again(old: Plan, budget: Budget, iterations: int | None, *, move: b
         # Those that can be protected only in part come last, to use the others' spare capacity.
         if partly := [lp for lp in plan.lightpaths if lp.unprotected and lp.terms.protection != "none"]:
             plan = solve(pose(plan, old, partly), budget, quick=True).plan
-        plan = replace(plan, options=old.options)
+        loads = {lightpath.id: lightpath.gbps for lightpath in old.lightpaths}
+        plan = replace(
+            plan,
+            options=old.options,
+            lightpaths=tuple(replace(lp, gbps=loads[lp.id]) for lp in plan.lightpaths),
+        )
         yield _with_few_retuned(plan, old) if move and old.options.no_retuning else plan
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cfp_controller.model.equipment import NEEDS, NeedName, NodeNeeds, flag_against
 from cfp_controller.model.plan import Plan
 from cfp_controller.model.table import Table
+from cfp_controller.model.terms import Terms
 from cfp_controller.model.text import counted, some
 from cfp_controller.switching.signalling import RouteChecker
 from cfp_controller.switching.tracer import Tracer
@@ -66,13 +67,15 @@ def _split_duplex(plan: Plan, working: Mapping[str, Path]) -> Iterator[Use]:
     """The lightpaths of two-way demands that have no reverse on their route and frequency.
 
     Of the lightpaths without such a reverse, those are one-way for which no opposite one is left over.
+    Opposite lightpaths on different terms are not of one demand.
     """
     paths = {lp.id: working[lp.id].hops() for lp in plan.lit if lp.id in working}
     lit = set(paths.values())
-    alone: dict[tuple[str, str], list[str]] = defaultdict(list)
+    alone: dict[tuple[str, str, Terms], list[str]] = defaultdict(list)
     for lightpath in plan.lightpaths:
         hops = reversed(paths.get(lightpath.id, ()))
         if tuple((hop.target, hop.source, hop.link, hop.channel) for hop in hops) not in lit:
-            alone[lightpath.source, lightpath.destination].append(lightpath.id)
-    for ends, names in alone.items():
-        yield from (Use(name, ends) for name in names[: len(alone.get(ends[::-1], ()))])
+            alone[lightpath.source, lightpath.destination, lightpath.terms].append(lightpath.id)
+    for (source, destination, terms), names in alone.items():
+        opposite = alone.get((destination, source, terms.reversed()), ())
+        yield from (Use(name, (source, destination)) for name in names[: len(opposite)])

@@ -1,5 +1,6 @@
 """A lightpath's terms as the planner needs them: its pinned routes in arcs, and its share of the latency."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice, pairwise, product
@@ -40,23 +41,33 @@ class OwnTerms:
         self._problem = problem
 
     def of(self, lightpath: Lightpath) -> Terms:
-        """A segment gets its least latency and, unless it is a bridge, a share of what the limit leaves."""
+        """A segment gets the latency that it needs and, unless it is a bridge, a share of what is left."""
         terms = in_force(lightpath)
         if terms.max_latency_ms is None or not lightpath.segment_of:
             return terms
-        least = {segment.id: self._least_ms(segment) for segment in self._wholes[lightpath.segment_of]}
-        failures, weights = self._problem.failures, {}
-        for segment in self._wholes[lightpath.segment_of]:
-            is_bridge = failures.separating(*self._problem.ends_of(segment)) & failures.cuts
-            weights[segment.id] = 0 if is_bridge else least[segment.id] + 1e-9
-        slack = terms.max_latency_ms - sum(least.values())
-        own = least[lightpath.id] + slack * weights[lightpath.id] / (sum(weights.values()) or 1)
-        return replace(terms, max_latency_ms=round(own, 12))
+        needs = {segment.id: self._need(segment) for segment in self._wholes[lightpath.segment_of]}
+        slack = terms.max_latency_ms - sum(ms for ms, _ in needs.values())
+        ms, has_choice = needs[lightpath.id]
+        share = ms * has_choice / (sum(ms for ms, has_choice in needs.values() if has_choice) or 1)
+        return replace(terms, max_latency_ms=round(ms + slack * share, 12))
 
     @cached_property
     def _wholes(self) -> dict[str, list[Lightpath]]:
         return wholes_of(self._problem.outline)
 
-    def _least_ms(self, segment: Lightpath) -> float:
-        source, destination = self._problem.ends_of(segment)
-        return lightest_tree(self._problem, self._problem.delay_ms, source, destination).distance[destination]
+    def _need(self, segment: Lightpath) -> tuple[float, bool]:
+        """The ms over the longer of its shortest route and that one's backup, and whether it has one."""
+        problem, (source, destination) = self._problem, self._problem.ends_of(segment)
+
+        def shortest(closed: int) -> Arcs:
+            delays = [
+                ms if problem.is_open(arc) and not closed >> arc & 1 else math.inf
+                for arc, ms in enumerate(problem.delay_ms)
+            ]
+            return lightest_tree(problem, delays, source, destination).path(problem, destination)
+
+        route = next(iter(pinned_routes(problem, in_force(segment))), None) or shortest(0)
+        closed = problem.failures.closed_to_backup(route) if route else 0
+        return max(
+            sum(problem.delay_ms[arc] for arc in way) for way in (route, shortest(closed))
+        ), closed != 0

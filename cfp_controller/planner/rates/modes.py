@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import zip_longest
 
+from cfp_controller.model.duplex import paired
 from cfp_controller.model.errors import CfpError, NoDesignError, OutOfTimeError
+from cfp_controller.model.modes import Mode
 from cfp_controller.model.plan import Lightpath, Plan
 from cfp_controller.model.schemes import is_two_way
 from cfp_controller.model.terms import Terms
@@ -14,7 +16,7 @@ from cfp_controller.model.text import some
 from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.limited_routes import Routes
 from cfp_controller.planner.problem import PricedMode, Request
-from cfp_controller.planner.problem.outline import Segments, asked_for, subject_of
+from cfp_controller.planner.problem.outline import Segments, asked_for, routed_part, subject_of
 from cfp_controller.planner.problem.preparation import pose
 from cfp_controller.planner.problem.terms import OwnTerms
 from cfp_controller.planner.rates.backlog import Backlog, Load
@@ -50,14 +52,16 @@ class ModeChoice:
         for lightpath in sorted(outline.lightpaths, key=lambda lightpath: -(lightpath.gbps or 0)):
             if lightpath.mode is None:
                 alike[lightpath.source, lightpath.destination, own_terms.of(lightpath)].append(lightpath)
-        modes = {}
+        modes, lone = {}, _lone_modes(outline)
         for (source, destination, terms), forth in alike.items():
             # The two directions of a duplex have one mode, which must carry the heavier.
             duplex = is_two_way(outline) and (terms.protection == "protected" or outline.options.duplex)
             back = alike.get((destination, source, terms.reversed()), []) if duplex else []
             for lightpath, reverse in zip_longest(forth, back[: len(forth)]):
                 gbps = max(lightpath.gbps or 0, (reverse and reverse.gbps) or 0)
-                modes[lightpath.id] = self._best(lightpath, terms, gbps).mode.name
+                mates = [] if reverse else lone[destination, source, lightpath.terms.reversed()]
+                mode = mates.pop() if mates and mates[-1].carries(gbps) else None
+                modes[lightpath.id] = (mode or self._best(lightpath, terms, gbps).mode).name
         return replace(
             outline,
             lightpaths=tuple(replace(lp, mode=modes.get(lp.id, lp.mode)) for lp in outline.lightpaths),
@@ -115,3 +119,12 @@ class ModeChoice:
         return OutOfTimeError(
             f"{subject}: {modes} was found to reach over a route and its backup{within} ({facts})"
         )
+
+
+def _lone_modes(outline: Plan) -> dict[tuple[str, str, Terms], list[Mode]]:
+    """Under `--duplex`: the modes of the lit lightpaths that have no reverse yet, which must match them."""
+    modes: dict[tuple[str, str, Terms], list[Mode]] = defaultdict(list)
+    for lone, reverse in paired(routed_part(outline).lit) if outline.options.duplex else ():
+        if not reverse:
+            modes[lone.source, lone.destination, lone.terms].append(outline.mode_of(lone))
+    return modes
