@@ -166,7 +166,7 @@ def _fullest(problem: Problem, design: Design) -> tuple[float, str]:
     for mode in {problem.in_mode(routed.mode).width for routed in design.lightpaths}:
         own = tuple(routed for routed in design.lightpaths if problem.in_mode(routed.mode).width == mode)
         slots.update({arc: mode * channels for arc, channels in Design((), own).load().items()})
-    arc = max(slots, key=lambda arc: slots[arc] / max(1, problem.capacity[arc] or 0))
+    arc = max(slots, key=lambda arc: slots[arc] / max(1, problem.capacity[arc] or 0), default=0)
     fibre = f"the fibre of {problem.links[arc >> 1].id} from {problem.nodes[problem.tail[arc]]}"
     room = problem.capacity[arc] or 0
     return slots[arc] / max(1, room), f"{slots[arc]} of {room} slots on {fibre}"

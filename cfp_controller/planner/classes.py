@@ -41,6 +41,7 @@ class Classes:
         self._classes = sorted(_classes(problem), key=lambda each: each.effort)
         self._loads = [Counter[int]() for _ in self._classes]
         """By class and arc: the slots that it took the last time."""
+        self._has_planned = False
 
     def design(self, problem: Problem, budget: Budget) -> Design:
         """For the same requests as before. Scarce slots are shared out as the last design needed them."""
@@ -55,11 +56,23 @@ class Classes:
                 for arc, most in enumerate(problem.capacity)
             ]
             step = budget.share(each.effort / sum(other.effort for other in self._classes[i:]))
-            designs.append(
-                _in_time(problem, each, room, budget if problem.outline.options.iterations else step)
-            )
+            try:
+                designs.append(
+                    _in_time(problem, each, room, budget if problem.outline.options.iterations else step)
+                )
+            except OutOfTimeError:
+                if self._has_planned or budget.interrupted.is_set():
+                    raise
+                # Insertion takes what a method leaves, and tries the other modes too.
+                budget.progress(
+                    f"warning: the search found no design in the mode {each.mode.mode.name}, so those "
+                    "lightpaths are placed one by one"
+                )
+                each.requests.clear()
+                continue
             self._loads[i] = Counter({arc: width * channels for arc, channels in designs[-1].load().items()})
             taken += self._loads[i]
+        self._has_planned = True
         return side_by_side(designs)
 
 

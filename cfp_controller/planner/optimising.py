@@ -32,10 +32,10 @@ def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int |
     Every working route stays as it is, with its channels and regenerators, unless it may `move`. The search
     runs for the whole budget, or else for so many `iterations`.
     """
-    best, least = old, objective(old)
+    best, least = old, _rank(old)
     exposed = set(verify(old, end_to_end=False).exposed)
     for plan in _candidates(old, budget.share(0.85), move, iterations):
-        if (cost := objective(plan)) < least:
+        if (cost := _rank(plan)) < least:
             verdict = verify(plan)
             if verdict.ok and exposed.issuperset(verdict.exposed):
                 best, least = plan, cost
@@ -43,6 +43,11 @@ def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int |
     return (
         old if best is old else priced(pose(old, old), best, Budget.of(max(budget.remaining, _BOUND_SECONDS)))
     )
+
+
+def _rank(plan: Plan) -> tuple[int, float]:
+    """A circuit that gets its pinned route back counts for more than any saving."""
+    return sum(lightpath.displaced for lightpath in plan.lightpaths), objective(plan)
 
 
 def _candidates(old: Plan, budget: Budget, move: bool, iterations: int | None) -> Iterator[Plan]:

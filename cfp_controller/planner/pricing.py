@@ -75,7 +75,11 @@ def _bound(problem: Problem, plan: Plan, budget: Budget | None, method_bound: in
         costs = ((problem.distance[s][d], count) for (s, d), count in wanted.items())
         return sum(cost * count for cost, count in costs if cost < UNREACHABLE)
 
-    others = cheapest_routes(_channels(problem, (lp for lp in plan.lightpaths if lp.unprotected)))
+    # One that had to stay on a closed link may cost less than any open route.
+    exposed = (
+        lp for lp in plan.lightpaths if lp.unprotected and set(plan.without).isdisjoint(lp.route.links)
+    )
+    others = cheapest_routes(_channels(problem, exposed))
     # A scheme's bound counts on no stubs but those of the lightpaths that it is about. On the flexible grid
     # those are the fewest slots, and a design may have more.
     helping = (*plan.idle_lightpaths, *(e for e in plan.lightpaths if e.unprotected))

@@ -102,8 +102,17 @@ class Staying:
         return min(filter(None, (*rates, self._line_rate)), default=0)
 
     def _suiting(self, parts: _Segments) -> Iterator[Backlog]:
-        """Those whose terms it meets, although they may not be the ones that it was planned for."""
-        for backlog in self._between[ends_of(parts)]:
+        """Those whose terms it meets: first its own, and then any others."""
+        own = parts[0]
+
+        def differs(backlog: Backlog) -> bool:
+            terms = backlog.first.terms
+            return (terms.max_latency_ms, terms.route[: len(own.terms.route) or None]) != (
+                own.terms.max_latency_ms,
+                own.terms.route,
+            )
+
+        for backlog in sorted(self._between[ends_of(parts)], key=differs):
             terms = backlog.first.terms
             if (
                 terms.protection == parts[0].terms.protection

@@ -113,6 +113,7 @@ class ModeChoice:
             return NoDesignError(f"{subject}: {modes} reaches {why} ({facts})")
         options = problem.outline.options
         limits = options.flags(set(options.limits) & {"no_regenerators", "shortest_routes", "max_recovery"})
+        limits += (f"--protect {kind}" for kind in options.protect)
         limits += ["its pinned route"] * bool(terms.route) + ["its latency"] * bool(terms.max_latency_ms)
         limits += ["the sites that allow regenerators"] * bool(problem.barred and not options.no_regenerators)
         within = f" within {some(sorted(limits))}" if limits else ""

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from cfp_controller.model.graph import reverse
 from cfp_controller.model.reach import WITHIN_REACH, lacking_regenerators
 from cfp_controller.planner.problem import Arcs, Problem, Routed
 
@@ -23,6 +24,17 @@ def regenerators_on(problem: Problem, route: Arcs, present: Collection[str] = ()
     )
     lacking = lacking_regenerators(map(problem.reach.__getitem__, route), regenerated, barred)
     return tuple(route[hop - 1] for hop in lacking if hop)
+
+
+def duplex_regenerators(problem: Problem, route: Arcs) -> Arcs:
+    """`regenerators_on` a route and on its reverse, at the same sites if they can be."""
+    ways = route, reverse(route)
+    own = [regenerators_on(problem, way) for way in ways]
+    for arcs, other in zip(own, ways[::-1], strict=True) if len(own[0]) == len(own[1]) > 0 else ():
+        sites = {problem.head[arc] for arc in arcs}
+        if not regenerators_on(problem, other, [problem.nodes[site] for site in sites]):
+            return arcs + tuple(arc for arc in other if problem.head[arc] in sites)
+    return own[0] + own[1]
 
 
 def is_within_reach(problem: Problem, route: Arcs) -> bool:

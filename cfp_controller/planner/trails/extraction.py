@@ -9,7 +9,7 @@ import networkx as nx
 from cfp_controller.model.graph import reverse
 from cfp_controller.model.spectrum import ANY, Spectrum
 from cfp_controller.planner.problem import Arcs, Design, Problem, Routed
-from cfp_controller.planner.rules.regenerators import regenerators_on
+from cfp_controller.planner.rules.regenerators import duplex_regenerators, is_within_reach
 from cfp_controller.planner.trails.grid import is_positioned
 from cfp_controller.planner.trails.initial import Tables
 from cfp_controller.planner.trails.pairs import Pair
@@ -45,7 +45,10 @@ def design_of(problem: Problem, placed: list[Placed], *, head_end: bool) -> Desi
 
     On the flexible grid, unless the layers were positioned, a channel is only the number of a group.
     """
-    groups = [] if is_positioned(problem) else _sharing_groups(placed)
+    groups = _sharing_groups(placed)
+    for [alone] in (group for group in groups if len(group) == 1):
+        placed[alone] = _working_the_shorter(problem, placed[alone])
+    groups = [] if is_positioned(problem) else groups
     layers = list(range(len(groups))) if problem.modes else _on_few_wavelengths(problem, placed, groups)
     for group, layer in zip(groups, layers, strict=True):
         for number in group:
@@ -54,6 +57,7 @@ def design_of(problem: Problem, placed: list[Placed], *, head_end: bool) -> Desi
     lightpaths: list[Routed] = []
     for layer, route, backup, _, pair, mode in placed:
         first, senses = len(lightpaths), head_end and pair.request.terms.protection == "protected"
+        on_route = duplex_regenerators(problem.in_mode(mode), route)
         for way, (arcs, spare) in enumerate([(route, backup), (reverse(route), reverse(backup))]):
             if pair.served[way]:
                 lightpaths.append(
@@ -61,7 +65,7 @@ def design_of(problem: Problem, placed: list[Placed], *, head_end: bool) -> Desi
                         arcs,
                         backup=spare,
                         head_end=first + 1 - way if senses else None,
-                        regenerators=regenerators_on(problem.in_mode(mode), arcs),
+                        regenerators=tuple(arc for arc in arcs if arc in on_route),
                         backup_regenerators=tuple(arc for arc in spare[:-1] if (layer, arc) in regenerated),
                         channels=(layer + 1,) * len(arcs),
                         backup_channels=(layer + 1,) * len(spare),
@@ -70,6 +74,23 @@ def design_of(problem: Problem, placed: list[Placed], *, head_end: bool) -> Desi
                     )
                 )
     return Design((), tuple(lightpaths), in_the_band=is_positioned(problem))
+
+
+def _working_the_shorter(whole: Problem, alone: Placed) -> Placed:
+    """A duplex that shares nothing costs the same with its two routes exchanged, and may then be quicker."""
+    problem, backup = whole.in_mode(alone.mode), alone.backup
+
+    def length(arcs: Arcs) -> tuple[int, float]:
+        return problem.cost_of(arcs), sum(problem.links[arc >> 1].km or 0 for arc in arcs)
+
+    bound = alone.pair.request.terms.route or problem.max_recovery_ms
+    if bound or not backup or length(backup) >= length(alone.route):
+        return alone
+    if not (is_within_reach(problem, backup) and is_within_reach(problem, reverse(backup))):
+        return alone
+    return alone._replace(
+        route=backup, backup=alone.route, regenerators=duplex_regenerators(problem, alone.route)
+    )
 
 
 def _sharing_groups(placed: list[Placed]) -> list[list[int]]:
