@@ -13,6 +13,8 @@ nav:
       - equipment.md
       - trails.md
       - reach.md
+      - flexible-grid.md
+      - circuits.md
       - failures.md
       - availability.md
       - changing-plans.md
