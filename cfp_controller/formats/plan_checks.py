@@ -141,15 +141,17 @@ def _slots(record: LightpathRecord, modes: Mapping[str, Mode]) -> int | None:
 
 
 def _cycle_widths(record: PlanRecord, modes: Mapping[str, Mode]) -> dict[str | None, int | None]:
-    """A cycle is as wide as each of its lightpaths."""
+    """A cycle has the width of its lightpaths. One that is switched at its head end may be narrower."""
     widths: dict[str | None, int | None] = {
         cycle.id: cycle.slots for cycle in record.cycles if modes and cycle.slots
     }
-    for lightpath in record.lightpaths + record.idle_lightpaths if modes else ():
-        slots = _slots(lightpath, modes)
+    lit = record.lightpaths + record.idle_lightpaths if modes else []
+    for lightpath in sorted(lit, key=lambda each: -(_slots(each, modes) or 0)):
+        slots = _slots(lightpath, modes) or 0
         for cycle in filter(None, (lightpath.cycle, lightpath.stub_cycle, *lightpath.hop_cycles)):
-            if widths.setdefault(cycle, slots) != slots:
-                cause = f"its mode takes {slots} slots, but its cycle {cycle} has {widths[cycle]}"
+            width = widths.setdefault(cycle, slots) or 0
+            if width < slots or (width > slots and not lightpath.head_end):
+                cause = f"its mode takes {slots} slots, but its cycle {cycle} has {width}"
                 raise InputError(cause, place=f"lightpath {lightpath.id}")
     for lone in (cycle for cycle in record.cycles if modes and cycle.id not in widths):
         raise InputError("it has no lightpath, so it needs its 'slots'", place=f"cycle {lone.id}")

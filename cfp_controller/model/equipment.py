@@ -81,7 +81,8 @@ class NodeNeeds:
         regenerated, tuned = set(table.regenerators), dict[tuple[str, bool], int]()
 
         def tune(client: Client, channel: Channel, *, adds: bool) -> None:
-            if tuned.setdefault((client.lightpath, adds), channel.channel) != channel.channel:
+            centre = 2 * channel.channel + channel.slots
+            if tuned.setdefault((client.lightpath, adds), centre) != centre:
                 self.retunes[client.lightpath] = None
 
         for connection in possible_connections(table):

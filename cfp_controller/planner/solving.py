@@ -1,17 +1,24 @@
 """The one way to plan: the steps that complete a problem's outline, whatever is fixed in it."""
 
+from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
+from cfp_controller.model.modes import SLOT_GHZ
 from cfp_controller.model.plan import Plan
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.inserter import Inserter
 from cfp_controller.planner.insertion.removal import set_free
 from cfp_controller.planner.methods import by_method
-from cfp_controller.planner.problem import Problem
+from cfp_controller.planner.problem import NO_PLAN, Problem
 from cfp_controller.planner.problem.outline import is_routed, routed_part
 from cfp_controller.planner.problem.preparation import pose
 from cfp_controller.switching.verification import verify
+
+_WIDEST_FIRST_SHARE = 0.9
+"""The rest is for planning all widths together, if that fails."""
 
 
 class Solution(NamedTuple):
@@ -34,7 +41,9 @@ def solve(
     A `quick` answer leaves out steps 2 and 3.
     """
     if not quick and not routed_part(problem.outline).lit:
-        plan, bound = by_method(problem, budget, overtime or budget)
+        plan, bound = _widest_first(problem, budget), None
+        if plan is None:
+            plan, bound = by_method(problem, budget, overtime or budget)
         rest = _rest(problem, plan)
         return Solution(Inserter(rest, budget).complete()) if rest.requests else Solution(plan, bound)
     inserter = Inserter(problem, budget)
@@ -50,6 +59,42 @@ def solve(
             else:
                 inserter = Inserter(_rest(left, plan), budget)
     return Solution(inserter.complete())
+
+
+def _widest_first(problem: Problem, budget: Budget) -> Plan | None:
+    """Steps 2 and 3 for one width after another, where a narrow lightpath can use a wider one's cycle.
+
+    `None` where it cannot, or where the band is too scarce to be filled without looking ahead.
+    """
+    plan, efforts = problem.outline, Counter[int]()
+    for request in problem.requests:
+        width = problem.in_mode(request.mode).width
+        efforts[width] += width * request.lightpaths
+    retunes = {"cycle", "head_end"} <= set(TRAITS[plan.scheme].fields) and not problem.no_retuning
+    if not retunes or len(efforts) < 2 or problem.in_force is not NO_PLAN:
+        return None
+
+    def of_width(whole: Problem, width: int) -> Problem:
+        return replace(
+            whole, requests=tuple(r for r in whole.requests if whole.in_mode(r.mode).width == width)
+        )
+
+    def warn(message: str) -> None:  # The cost of a part would mislead.
+        if " plan: " not in message:
+            budget.progress(message)
+
+    own = replace(budget.share(_WIDEST_FIRST_SHARE), progress=warn)
+    for width in sorted(efforts, reverse=True):
+        step = own if plan.options.iterations else own.share(efforts[width] / efforts.total())
+        inserter = Inserter(of_width(pose(plan, routed_part(plan)), width), step)
+        inserter.fill_spare_capacity(step.share(0.5), detour=1, in_pairs=True)
+        try:
+            plan = by_method(of_width(pose(inserter.left().outline), width), step, budget)[0]
+        except (NoDesignError, OutOfTimeError):
+            return None
+        budget.progress(f"planned the lightpaths of {width * SLOT_GHZ:g} GHz")
+        del efforts[width]
+    return plan
 
 
 def _rest(problem: Problem, plan: Plan) -> Problem:

@@ -94,6 +94,15 @@ def test_modes_of_one_width_share_a_trail_but_never_a_regenerator():
     assert any("but the regenerator on" in failure.reason for failure in verify(regenerated).failures)
 
 
+@pytest.mark.parametrize(("no_retuning", "widths"), [(False, {6}), (True, {4, 6})])
+def test_a_narrow_lightpath_takes_a_wider_cycle_if_it_may_retune(no_retuning, widths):
+    net = carrying(SQUARE, 100, both_ways("ab", 400), both_ways("cd", 100))
+    plan = planned(net, modes=MODES, scheme="fipp", no_retuning=no_retuning)
+    assert {cycle.route.slots for cycle in plan.cycles} == widths
+    assert {lightpath.route.slots for lightpath in plan.lightpaths} == {4, 6}
+    assert (verify(plan).retunes == 0) == no_retuning
+
+
 def test_traffic_that_is_heavier_one_way_gets_whole_duplexes_only_where_it_must():
     net = carrying(TRIANGLE, 100, [Traffic("a", "b", 800), Traffic("b", "a", 100)])
     assert modes_of(planned(net, modes=MODES, plain=True), "b") == ["400G-75", "400G-75"]

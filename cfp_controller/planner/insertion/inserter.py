@@ -19,6 +19,8 @@ from cfp_controller.planner.problem.preparation import pose
 
 _Queue = deque[Lightpath]
 
+_DETOUR = 3
+"""A route that is this many times dearer than the cheapest costs more than new spare capacity would."""
 _MANY = 60
 """So many new lightpaths share more among themselves than, one at a time, with those that are there."""
 
@@ -51,16 +53,19 @@ class Inserter:
         self._lit = [lightpath for lightpath in self._lit if lightpath.id not in damaged]
         Repair(self._placers, self._budget).run(damaged)
 
-    def fill_spare_capacity(self, budget: Budget) -> None:
-        """Place all that need no new spare capacity: alone, or else together with a reverse."""
+    def fill_spare_capacity(self, budget: Budget, detour: float = _DETOUR, *, in_pairs: bool = False) -> None:
+        """Place all that need no new spare capacity: alone, or else together with a reverse.
+
+        `in_pairs` leaves none without its reverse, which a method needs to switch it at its head end.
+        """
         two_way = is_two_way(self._space.frame)
         for forth, back in self._opposite_queues():
             while forth and forth[0].terms.protection == "protected" and not budget.spent:
                 placer = self._placers.of(forth[0])
-                alone = not two_way and forth[0].id not in self._duplex
-                if alone and placer.place_on_spare(Duplex(forth[0])):
+                alone = not (two_way or (in_pairs and back)) and forth[0].id not in self._duplex
+                if alone and placer.place_on_spare(Duplex(forth[0]), detour):
                     forth.popleft()
-                elif back and placer.place_on_spare(Duplex(forth[0], back[0])):
+                elif back and placer.place_on_spare(Duplex(forth[0], back[0]), detour):
                     forth.popleft()
                     back.popleft()
                 else:

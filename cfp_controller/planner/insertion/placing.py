@@ -21,8 +21,6 @@ from cfp_controller.planner.rules.regenerators import regenerators_on
 _TRIES_OF_A_KIND = 6
 _ENOUGH_THAT_WORK = 3
 _ROUTES_ON_SPARE = 8
-_DETOUR = 3
-"""A route that is this many times dearer than the cheapest costs more than new spare capacity would."""
 
 
 class _Candidate(NamedTuple):
@@ -45,10 +43,10 @@ class Placer:
         self._protection = protection_of(space)
         self._regenerator_price = space.problem.regenerator_cost or 0
 
-    def place_on_spare(self, duplex: Duplex) -> bool:
-        """Place a lightpath without any new spare capacity."""
+    def place_on_spare(self, duplex: Duplex, detour: float) -> bool:
+        """Place a lightpath without any new spare capacity, at up to `detour` times its least cost."""
         source, destination = self.problem.ends_of(duplex.forward)
-        most = _DETOUR * self.problem.distance[source][destination]
+        most = detour * self.problem.distance[source][destination]
         routes = [route for route in self._routes_on_spare(duplex) if self.problem.cost_of(route) <= most]
         return self._take_cheapest(self._on_routes(duplex, routes, build=False), build=False) is not None
 

@@ -29,8 +29,9 @@ class Ring(Group):
 class Rings:
     """The cycles of a workspace, each converted again only when it has changed."""
 
-    def __init__(self, space: Workspace) -> None:
-        self._space = space
+    def __init__(self, space: Workspace, *, wider_too: bool = False) -> None:
+        """`wider_too` is for lightpaths that meet their cycle only at client ports, and may retune to it."""
+        self._space, self._wider_too = space, wider_too
         self._known: dict[str, Ring] = {}
 
     def through(self, *nodes: int) -> Iterator[Ring]:
@@ -43,11 +44,12 @@ class Rings:
                 yield ring
 
     def _suits(self, cycle: Cycle) -> bool:
-        """A cycle has one width. A regenerator has one mode, and so has a cycle with one."""
+        """Light must fit the cycle. A regenerator has one mode, and so has a cycle with one."""
         if (mode := self._space.problem.mode) is None:
             return True
         members = self._space.members[cycle.id].values() if cycle.route.regenerators else ()
-        return cycle.route.slots == mode.slots and all(member.mode == mode.name for member in members)
+        fits = cycle.route.width == mode.slots or (self._wider_too and cycle.route.width > mode.slots)
+        return fits and all(member.mode == mode.name for member in members)
 
     def proposed(self, arcs: Arcs, number: int = 0) -> Ring:
         """Its id is provisional, and starts with a character that no name in a file has."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Design, Problem, Result
 from cfp_controller.planner.problem.limits import out_of_time
@@ -17,6 +18,9 @@ def solve_with_bound(
     prove: Callable[[Problem, Budget], int],
 ) -> Result:
     """`find` is given a function that tells the bound so far, so that it can stop when it meets it."""
+    # The bounds know no terms. Nor is that of one class of modes of use to the plan, which is bounded later.
+    if problem.outline.modes or any(request.terms != NO_TERMS for request in problem.requests):
+        prove = _nothing
     stop = threading.Event()
     with ThreadPoolExecutor(1) as executor:
         bound = executor.submit(prove, problem, replace(budget.share(0.25), interrupted=stop))
@@ -30,3 +34,7 @@ def solve_with_bound(
     if design is None:
         raise out_of_time("the search")
     return Result(design, proven)
+
+
+def _nothing(problem: Problem, budget: Budget) -> int:
+    return 0

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 from cfp_controller.model.options import Options
-from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem, Result
 from cfp_controller.planner.rules.trails import sharing_of
@@ -17,7 +16,4 @@ def solve_tuned(
     from cfp_controller.planner.trails import search_trails
 
     find = partial(search_trails, problem, sharing_of(problem.outline.scheme), budget, options.iterations)
-    # The bounds know no terms.
-    if all(request.terms == NO_TERMS for request in problem.requests):
-        return solve_with_bound(problem, budget, find, prove)
-    return solve_with_bound(problem, budget, find, lambda *_: 0)
+    return solve_with_bound(problem, budget, find, prove)

@@ -184,6 +184,10 @@ class AtTheCut(_OnCycles):
 class AtTheHeadEnd(_OnCycles):
     """FIPP: the stretch between its ends survives what hits the route, and no rival for it fails with it."""
 
+    def __init__(self, space: Workspace) -> None:
+        super().__init__(space)
+        self.rings = Rings(space, wider_too=not self.problem.no_retuning)
+
     def _binding_channel(self, ring: Ring) -> int | None:
         return ring.channel if self.problem.no_retuning else None
 
