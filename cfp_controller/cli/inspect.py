@@ -118,7 +118,7 @@ def _say_summary(network: "Network", summary: dict[str, Any]) -> None:
     lightpaths = f", {counted(summary['lightpaths'], 'lightpath')}" if network.demands else ""
     say(f"{network.name}: {counts}{lightpaths}")
     if network.traffic:
-        say(f"traffic: {summary['traffic_gbps']:,.10g} Gb/s; give --line-rate to turn it into lightpaths")
+        say(f"traffic: {summary['traffic_gbps']:,.10g} Gb/s; give --line-rate or --modes to plan it")
     elif not network.demands:
         say("traffic: none; give --demands or --all-pairs to plan")
     if (unknown := summary["links_without_km"]) < summary["links"]:

@@ -101,7 +101,11 @@ def say_plan(result: Plan) -> None:
     whole = len({lightpath.segment_of or lightpath.id for lightpath in result.lightpaths})
     parts = f" in {len(result.lightpaths)} segments" if whole < len(result.lightpaths) else ""
     trails = trails_of(result)
-    spare_parts = counted(len(trails), "trail") if trails else counted(len(result.cycles), "cycle")
+    spare_parts = (
+        counted(len(trails), "trail")
+        if trails or result.scheme == "pxt"
+        else counted(len(result.cycles), "cycle")
+    )
     unit = f"slots × {result.options.cost}" if result.modes else result.options.cost
     proof = "proven optimal" if result.optimal else f"lower bound {bound}, gap {cost.gap:.1%}"
     say(

@@ -8,7 +8,7 @@ from cfp_controller.cli.output import say
 from cfp_controller.model.equipment import NEEDS
 from cfp_controller.model.failure import Failure, FailureKind
 from cfp_controller.model.reach import SWITCHING_MS
-from cfp_controller.model.text import counted, some
+from cfp_controller.model.text import counted, some, with_circuits
 
 if TYPE_CHECKING:
     from cfp_controller.model.plan import Plan
@@ -62,7 +62,7 @@ def say_verdict(plan: "Plan", result: "Verification", switching_ms: float = SWIT
         *([counted(result.regenerators, "regenerator")] if result.regenerators or plan.reaches else []),
     ]
     say(
-        *_exposures(result),
+        *_exposures(plan, result),
         *_verdicts(result),
         *result.reach_notes,
         f"channels: {', '.join(channels)}",
@@ -74,11 +74,14 @@ def say_verdict(plan: "Plan", result: "Verification", switching_ms: float = SWIT
     )
 
 
-def _exposures(result: "Verification") -> Iterator[str]:
+def _exposures(plan: "Plan", result: "Verification") -> Iterator[str]:
+    names = {lightpath.id: with_circuits(lightpath.id, lightpath.circuits) for lightpath in plan.lightpaths}
+    if displaced := [names[lightpath.id] for lightpath in plan.lightpaths if lightpath.displaced]:
+        yield f"off their pinned routes since a link was closed: {some(displaced)}"
     lost: dict[Failure, list[str]] = defaultdict(list)
     for exposure in result.exposures:
         if exposure.failure:
-            lost[exposure.failure].append(exposure.lightpath)
+            lost[exposure.failure].append(names[exposure.lightpath])
     for failure in list(lost)[:_MOST_LINES]:
         what = f"a cut of {failure.name}" if failure.kind == "links" else failure
         yield f"unprotected: {what} loses {some(lost[failure])}"

@@ -168,7 +168,9 @@ class Flows(Remarks):
                     self.note_once(f"a demand's traffic is the rate in its {service[0]!r} times its {key!r}")
             elif keys_of(RATE, [key]) and (circuit or any(map(is_multiplier, record.fields))):
                 rate = amount
-        if not amount:
+        if not amount and circuit:
+            self.warnings.append(f"{record.place}: circuit {circuit} asks for nothing, so it is left out")
+        elif not amount:
             self.ledger.skip(record.place, "as it asks for nothing")
         self.add(Flow(record.place, *ends, amount, unit, circuit, terms, rate), both_ways=both_ways)
 

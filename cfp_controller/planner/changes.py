@@ -7,7 +7,7 @@ from dataclasses import replace
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.plan import REVERSE_SUFFIX, Lightpath, Plan, wholes_of
 from cfp_controller.model.schemes import TRAITS, is_two_way
-from cfp_controller.model.text import did_you_mean
+from cfp_controller.model.text import did_you_mean, some
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.judge import trace
 from cfp_controller.planner.insertion.placers import Placers
@@ -79,6 +79,8 @@ def remove(old: Plan, name: str) -> Plan:
     if name not in wholes:
         for whole in (lightpath.segment_of for lightpath in old.lightpaths if lightpath.id == name):
             raise InputError(f"{name} is one segment of the lightpath {whole}: remove that")
+        if carriers := [whole for whole, parts in wholes.items() if name in parts[0].circuits]:
+            raise InputError(f"{name} is a circuit, and no lightpath: it rides on {some(carriers)}")
         raise InputError(f"the plan has no lightpath {name!r}{did_you_mean(name, wholes)}")
     space = Workspace(pose(old, old))
     groups = {cycle for segment in wholes[name] for cycle in cycles_named(segment)}

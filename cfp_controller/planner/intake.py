@@ -16,7 +16,7 @@ from cfp_controller.model.terms import Terms
 from cfp_controller.model.text import counted, did_you_mean, some
 from cfp_controller.planner.circuits import check_terms
 from cfp_controller.planner.modes import with_modes
-from cfp_controller.planner.problem.outline import asked_for, check_protectable, empty_plan
+from cfp_controller.planner.problem.outline import Segments, asked_for, check_protectable, empty_plan
 from cfp_controller.planner.rates.backlog import Load, rows_of
 from cfp_controller.planner.schemes.base import UnsupportedError
 from cfp_controller.planner.schemes.table import check_supported, planner_of, schemes_for
@@ -105,10 +105,13 @@ def check_demands(plan: Plan, network: Network, tell: Tell) -> None:
             counts[row.source, row.destination, row.terms] += count
             if row.gbps or (plan.modes and network.line_rate):
                 divisible.add((row.source, row.destination, row.terms))
-    losses = check_protectable(plan, wanted)
+    losses, segments = check_protectable(plan, wanted), Segments(plan)
+    for lightpath in dict.fromkeys(wanted) if not all(node.regenerators for node in plan.nodes) else ():
+        segments.of(lightpath)  # Refuses a split at a site without regenerators, here with the circuit's id.
+    ids = {(row.source, row.destination, row.terms): f" ({row.id})" for row in rows if row.id}
     # Traffic that is lighter one way is no obstacle, since lightpaths need not be full.
     one_way = [
-        f"{a} to {b}"
+        f"{a} to {b}{ids.get((a, b, terms), '')}"
         for (a, b, terms), count in counts.items()
         if count > counts[back := (b, a, terms.reversed())] and back not in divisible
     ]
@@ -180,7 +183,9 @@ def _inherited(options: Options, kept: Options, tell: Tell) -> Options:
             tell(f"the equipment is that of the kept plan: {' '.join(kept.flags(limits))}")
         names += limits
     if kept.has_reach and not options.has_reach:
-        tell("the reach is that of the kept plan")
+        tell(
+            "the modes are those of the kept plan" if kept.flexible else "the reach is that of the kept plan"
+        )
         names += _REACH_OPTIONS
     if kept.flexible and not (options.band or options.mode or options.reach):
         names.append("band")

@@ -20,7 +20,7 @@ from cfp_controller.planner.rates.backlog import Load, backlogs_of
 from cfp_controller.planner.rates.grooming import with_backlogs
 from cfp_controller.planner.staying import Staying
 from cfp_controller.switching.channels import assign_channels
-from cfp_controller.switching.verification import verify
+from cfp_controller.switching.verification import quick_verdict, verify
 
 
 def keeping(old: Plan, empty: Plan, network: Network, tell: Callable[[str], None]) -> Problem:
@@ -112,7 +112,7 @@ def _check_limits(problem: Problem) -> None:
             raise NoDesignError(
                 f"--keep: lightpath {lightpath.id} has a longer route than --shortest-routes allows"
             )
-    verdict = verify(replace(kept, without=()))
+    verdict = quick_verdict(replace(kept, without=()), end_to_end=True)
     if verdict.failures:
         raise NoDesignError(
             f"--keep: what stays does not meet the new limits, so plan afresh: {verdict.failures[0]}"

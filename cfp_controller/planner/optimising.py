@@ -34,10 +34,11 @@ def optimise(old: Plan, budget: Budget, *, move: bool = False, iterations: int |
     """
     best, least = old, _rank(old)
     exposed = set(verify(old, end_to_end=False).exposed)
+    unasked = {lightpath.id for lightpath in old.lightpaths if lightpath.terms.protection == "none"}
     for plan in _candidates(old, budget.share(0.85), move, iterations):
         if (cost := _rank(plan)) < least:
             verdict = verify(plan)
-            if verdict.ok and exposed.issuperset(verdict.exposed):
+            if verdict.ok and all(loss in exposed or loss[1] in unasked for loss in verdict.exposed):
                 best, least = plan, cost
     # The bound stays in the plan for good, so it is worth a moment beyond the limit.
     return (

@@ -1,7 +1,9 @@
 """Hold a plan to the terms of its circuits, and to the sites that allow no regenerator."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 
+from cfp_controller.model.graph import graph_of
 from cfp_controller.model.plan import Lightpath, Plan, named_routes, wholes_of
 from cfp_controller.model.reach import MS_PER_KM, lengths
 from cfp_controller.model.terms import NO_TERMS
@@ -34,6 +36,27 @@ def broken_terms(plan: Plan, traces: Iterable[CutTrace]) -> Iterator[Violation]:
                 yield Violation.of(trace.failure, outcome.lightpath, reason, "terms")
 
 
+def waived_terms(plan: Plan) -> Iterator[Violation]:
+    """A change to a live plan may have to leave a circuit off its route or exposed. A fresh plan may not."""
+    if plan.base or plan.without:
+        return
+    failures = cache(lambda: graph_of(plan).failures)
+    nodes = {node.id: number for number, node in enumerate(plan.nodes)}
+    for lightpath in plan.lightpaths:
+        if lightpath.displaced:
+            yield Violation.of(None, lightpath.id, "it is 'displaced', but no link was ever closed", "terms")
+        elif _lacks_its_class(lightpath) and not failures().unavoidable(
+            nodes[lightpath.source], nodes[lightpath.destination]
+        ):
+            reason = f"{_subject(lightpath)} has the class {lightpath.terms.protection}, but is 'unprotected'"
+            yield Violation.of(None, lightpath.id, reason, "terms")
+
+
+def _lacks_its_class(lightpath: Lightpath) -> bool:
+    ordered_so = bool(lightpath.circuits) or lightpath.terms != NO_TERMS
+    return ordered_so and lightpath.unprotected and lightpath.terms.protection != "none"
+
+
 def _too_slow(lightpath: Lightpath, km: float, path: str) -> str | None:
     if lightpath.terms.allows_latency(ms := km * MS_PER_KM):
         return None
@@ -52,3 +75,7 @@ def _regenerators_out_of_place(plan: Plan) -> Iterator[Violation]:
         for node in barred.intersection(named.route.regenerators):
             reason = f"{named.name} has a regenerator at node {node}, which allows none"
             yield Violation.of(None, named.owner, reason, "terms")
+    for segments in wholes_of(plan).values() if barred else ():
+        for segment in (segment for segment in segments[1:] if segment.source in barred):
+            reason = f"it is dropped and added again at node {segment.source}, which allows no regenerator"
+            yield Violation.of(None, segment.id, reason, "terms")

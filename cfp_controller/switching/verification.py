@@ -23,7 +23,7 @@ from cfp_controller.switching.limits import is_in_time
 from cfp_controller.switching.modes import misfits
 from cfp_controller.switching.segments import judge_reach
 from cfp_controller.switching.signalling import RouteChecker
-from cfp_controller.switching.terms import broken_terms
+from cfp_controller.switching.terms import broken_terms, waived_terms
 from cfp_controller.switching.tracer import Tracer
 from cfp_controller.switching.traces import Arcs, CutTrace, nodes_of
 from cfp_controller.switching.verdict import Users, Verification, Violation
@@ -60,6 +60,7 @@ def verify(
     counts: dict[str, Any] = {need.field: len(equipment.uses[name]) for name, need in NEEDS.items()}
     return replace(
         verdict,
+        failures=(*waived_terms(plan), *verdict.failures),
         wavelengths=len(equipment.wavelengths),
         highest_channel=max(equipment.wavelengths, default=0),
         regenerators=sum(len(set(table.regenerators)) for table in tables.values()),
@@ -71,17 +72,20 @@ def verify(
 @collector_paused()
 def require_safe(plan: Plan, tables: Mapping[str, Table], tracer: Tracer) -> None:
     """`verify(plan, end_to_end=False).require()`, for a caller that has the tracer of its tables already."""
-    _uncounted(plan, tables, tracer).require()
+    verdict = _uncounted(plan, tables, tracer)
+    replace(verdict, failures=(*waived_terms(plan), *verdict.failures)).require()
 
 
 @collector_paused()
-def quick_verdict(plan: Plan) -> Verification:
-    """`verify(plan, end_to_end=False)` without the counts of equipment, for a search that asks often."""
-    return _uncounted(*_wired(plan, None, None, SWITCHING_MS))
+def quick_verdict(plan: Plan, *, end_to_end: bool = False) -> Verification:
+    """`verify` for a plan that is being changed, and without the counts of equipment."""
+    return _uncounted(*_wired(plan, None, None, SWITCHING_MS), end_to_end)
 
 
-def _uncounted(plan: Plan, tables: Mapping[str, Table], tracer: Tracer | RouteChecker) -> Verification:
-    verdict = _judge(plan, tables, tracer, failures_of(plan, plan.options.protect), None, end_to_end=False)
+def _uncounted(
+    plan: Plan, tables: Mapping[str, Table], tracer: Tracer | RouteChecker, end_to_end: bool = False
+) -> Verification:
+    verdict = _judge(plan, tables, tracer, failures_of(plan, plan.options.protect), None, end_to_end)
     unmet = Equipment(plan, tables, tracer).unmet(needs) if (needs := forbidden(plan.options)) else ()
     return replace(verdict, unmet=unmet)
 

@@ -79,7 +79,7 @@ def test_the_text_is_short_and_the_json_whole(cfp):
         (("--reach", 1000), "--reach needs its length"),
         (("--reach", 0), "must be a positive number"),
         (("--fail", "ducts"), "must be one of links, risks, nodes"),
-        (("--transceiver", "Voyager"), "needs --mode"),
+        (("--transceiver", "Voyager"), "give both --transceiver and --mode"),
     ],
 )
 def test_what_cannot_be_judged_is_bad_input(cfp, flags, message):

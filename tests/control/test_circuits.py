@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 from cfp_controller import CfpError
-from cfp_controller.formats.plan_file import format_plan
+from cfp_controller.formats.plan_file import format_plan, plan_from_document
 from cfp_controller.rpc.v1.controller_pb2 import Event
+from cfp_controller.switching.channels import assign_channels
 from tests.control.lit import LitSite, quick_to_settle
 from tests.control.support import kinds, soon
 from tests.mixed import MIXED
@@ -62,3 +63,19 @@ def test_a_plan_that_changes_only_circuits_touches_nothing(lit):
     assert (answer.difference.untouched, list(answer.difference.nodes)) == (len(plan.lightpaths), [])
     assert before != answer.deployment.plan_digest == lit.agent("A").status().record.plan_digest
     assert next(lp.circuits for lp in lit.client.status().lightpaths if lp.id == "twin") == ["radio"]
+
+
+def test_a_two_way_circuit_is_removed_whole_and_by_name(tmp_path, quick_to_settle):
+    links = [{"a": a, "b": b, "km": 10} for a, b in ("AB", "BC", "CA")]
+    lightpaths = [
+        {"id": name, "nodes": list(ends), "circuits": ["K"], "backup": {"nodes": [ends[0], "C", ends[1]]}}
+        for name, ends in (("forth", "AB"), ("back", "BA"))
+    ]
+    lightpaths.append({"id": "other", "nodes": ["B", "A"], "backup": {"nodes": ["B", "C", "A"]}})
+    document = {"format": "cfp-plan", "version": 3, "scheme": "1+1", "links": links, "lightpaths": lightpaths}
+    with LitSite(tmp_path, assign_channels(plan_from_document(document))) as site:
+        with pytest.raises(CfpError, match="K is a circuit, and no lightpath: it rides on forth, back"):
+            site.client.remove_lightpath("K")
+        assert site.client.remove_lightpath("forth", two_way=True).lightpaths == ["forth", "back"]
+        removed = [event for event in site.client.events() if event.kind == Event.LIGHTPATH_REMOVED]
+        assert [event.circuits for event in removed] == [["K"], ["K"]]

@@ -191,6 +191,32 @@ def test_verify_holds_a_plan_to_its_terms(terms, reason):
     )
 
 
+@pytest.mark.parametrize(
+    ("edit", "reason"),
+    [
+        ({"backup": None, "unprotected": True}, "circuit A has the class 1+1, but is 'unprotected'"),
+        ({"displaced": True}, "it is 'displaced', but no link was ever closed"),
+    ],
+)
+def test_only_a_changed_plan_may_waive_a_term(edit, reason):
+    plan = on("fixed", carrying(MESH, 100, both_ways("ab", 100, "A", 100, protection="1+1")), plain=True)
+    edited = replace(plan, lightpaths=(replace(plan.lightpaths[0], **edit), plan.lightpaths[1]))
+    assert [failure.reason for failure in verify(edited).failures] == [reason]
+    assert verify(replace(edited, base=plan_digest(plan))).ok
+
+
+def test_verify_finds_a_split_at_a_site_without_regenerators():
+    plan = on("fixed", carrying("ab bc ca cd de ec", 1, both_ways("ad", 100)), scheme="1+1")
+    assert "dropped and added again at node c" in verify(barring(plan, "c")).failures[0].reason
+
+
+@pytest.mark.parametrize("plain", [True, False])
+def test_an_order_goes_round_a_site_that_cannot_regenerate_its_shortest_backup(plain):
+    net = barring(carrying("ab ac cb ad de eb", 500, both_ways("de", 100, protection="none")), "c")
+    plan = changes.add(on("fixed", net, scheme="1+1", reach=600, plain=plain), "a", "b", two_way=True)
+    assert plan.lightpaths[-2].backup.nodes == tuple("adeb")
+
+
 ROWS = {
     "A": both_ways("ab", 200, "A", 100),
     "B": both_ways("ab", 400, "B", 400),

@@ -6,7 +6,7 @@ addition has a line such as "lightpath add L7, L8: A <> C".
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from cfp_controller.control.network.desired import Revision
@@ -91,6 +91,7 @@ class OrderBook:
                     or (addition and addition == self._addition(theirs))
                 ):
                     return other
+            return _planned_with(segments, wholes, plan.options.duplex)
         return None
 
     def _addition(self, segments: Sequence[Lightpath]) -> Deployment | None:
@@ -122,6 +123,22 @@ def marked_text(revision: Revision, store: Store) -> str:
 
 def _ending(line: str) -> str:
     return line.rpartition(": ")[2]
+
+
+def _planned_with(
+    segments: Sequence[Lightpath], wholes: Mapping[tuple[str, str, str], Sequence[Lightpath]], duplex: bool
+) -> str | None:
+    """The other half of a duplex on one route and frequency, or else the way back of the same circuits."""
+    first, last = segments[0], segments[-1]
+    opposite = {
+        name: theirs[-1]
+        for (name, *ends), theirs in wholes.items()
+        if ends == [last.destination, first.source]
+    }
+    back = first.route.links[::-1], first.route.channels[::-1]
+    exact = [name for name, lp in opposite.items() if (lp.route.links, lp.route.channels) == back]
+    alike = [name for name, lp in opposite.items() if first.circuits and lp.circuits == first.circuits]
+    return next((name for name in (*exact, *alike) if duplex or name in alike), None)
 
 
 def _wholes(plan: Plan) -> dict[Identity, list[Lightpath]]:

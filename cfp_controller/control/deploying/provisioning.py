@@ -89,7 +89,7 @@ class Provisioner:
         answer = self.deploy_change(change, replace(options, detail=detail, may_touch=change.removed))
         answer.warnings.extend(warnings)
         answer.lightpaths.extend(change.removed)
-        self.tell(Event.LIGHTPATH_REMOVED, change.removed, answer)
+        self.tell(Event.LIGHTPATH_REMOVED, change.removed, answer, plan)
         return answer
 
     def reprotect(self, options: DeployOptions) -> DeployResponse:
@@ -140,10 +140,20 @@ class Provisioner:
             deployment=self._desired.store.committed(), difference=difference, unchanged=True
         )
 
-    def tell(self, kind: Event.Kind.ValueType, subjects: Collection[str], answer: DeployResponse) -> None:
+    def tell(
+        self,
+        kind: Event.Kind.ValueType,
+        subjects: Collection[str],
+        answer: DeployResponse,
+        plan: Plan | None = None,
+    ) -> None:
+        """`plan` has the circuits of the subjects."""
         if answer.HasField("deployment"):
+            circuits = {lp.id: dict.fromkeys(lp.circuits) for lp in plan.lightpaths} if plan else {}
             detail = answer.deployment.detail
-            self._desired.store.record(*(Event(kind=kind, subject=s, detail=detail) for s in subjects))
+            self._desired.store.record(
+                *(Event(kind=kind, subject=s, detail=detail, circuits=circuits.get(s)) for s in subjects)
+            )
 
     def _is_out(self, link: str) -> bool:
         """Whether a link that no agent sees is better left out: it may join two dead nodes."""

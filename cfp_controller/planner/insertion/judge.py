@@ -7,7 +7,7 @@ from dataclasses import replace
 from cfp_controller.model.plan import Lightpath, Plan, regenerator_count
 from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
 from cfp_controller.planner.reach import ReachError, add_regenerators, with_open_loops
-from cfp_controller.switching.verification import Verification, quick_verdict, verify
+from cfp_controller.switching.verification import Verification, quick_verdict
 
 
 def affected(space: Workspace, names: Iterable[str]) -> Plan:
@@ -59,12 +59,12 @@ def trace(space: Workspace, names: Iterable[str]) -> tuple[Verification, int]:
     part = with_open_loops(before, space.live)
     verdict = quick_verdict(part)
     if verdict.ok and part.optics_by_mode:  # The sums are quick, but GNPy has the last word.
-        verdict = verify(part)
+        verdict = quick_verdict(part, end_to_end=True)
     beyond_reach = verdict.failures and all(violation.limit == "reach" for violation in verdict.failures)
     if beyond_reach and not part.options.no_regenerators:
         with suppress(ReachError):
             part = add_regenerators(part, frozen=space.live)
-            verdict = verify(part)
+            verdict = quick_verdict(part, end_to_end=True)
     if part is before:
         return verdict, 0
     for cycle in set(part.cycles).difference(before.cycles):

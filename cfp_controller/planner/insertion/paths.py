@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Container, Iterable, Sequence
+from itertools import islice
 from statistics import median
 from typing import TypeVar
 
@@ -9,6 +10,8 @@ from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.problem import Arcs, Problem
 
 T = TypeVar("T")
+
+_MOST_DEVIATIONS = 8
 
 
 class _Weights:
@@ -42,6 +45,18 @@ class Paths:
             return list(dict.fromkeys([*found, *propose()]))
         finally:
             self.weights = self._problem.cost
+
+    def first_suitable(self, search: Callable[[int], Arcs], suits: Callable[[Arcs], bool]) -> Arcs:
+        """What `search` finds, or else the first of its deviations that suits; empty if none does.
+
+        It is given the set of arcs to keep off.
+        """
+        shunned = [0]
+        for arcs in islice(shunned, _MOST_DEVIATIONS):  # The list grows meanwhile.
+            if (path := search(arcs)) and suits(path):
+                return path
+            shunned += (arcs | 1 << arc for arc in path)
+        return ()
 
     def lightest(
         self,

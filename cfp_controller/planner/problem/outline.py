@@ -82,7 +82,7 @@ class Segments:
         for node in (s.source for s in segments[1:] if s.source in self._barred):
             raise NoDesignError(
                 f"{subject_of(whole)}: to be protected, it must be dropped and added again at the cut node "
-                f"{node}, which allows no regenerator"
+                f"{node}, which allows no regenerator. Allow one there, or give it the class none"
             )
         return segments
 

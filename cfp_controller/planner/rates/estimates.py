@@ -52,11 +52,9 @@ class Estimates:
             # After a cut of its last link, light that is switched there goes back to the source first.
             longest = route[:-1] + reverse(route[:-1]) + backup if at_the_cut and backup else backup
             regenerators = len(regenerators_on(problem, route)), len(regenerators_on(problem, longest))
-            working, spare = (
-                problem.cost_of(arcs) + count * (problem.regenerator_cost or 0)
-                for arcs, count in zip((route, backup), regenerators, strict=True)
-            )
-            cost = price + problem.width * (working + spare * (_SHARED_BACKUP if shares else 1))
+            channels = problem.cost_of(route) + problem.cost_of(backup) * (_SHARED_BACKUP if shares else 1)
+            # A regenerator serves one mode only, and so is seldom shared.
+            cost = price + problem.width * (channels + sum(regenerators) * (problem.regenerator_cost or 0))
             sure = is_within_reach(problem, longest)
             best = min(
                 best, Estimate(cost if sure else (cost + 1) * _DOUBTFUL, sure and not any(regenerators))

@@ -109,7 +109,9 @@ class ModeChoice:
         if not any(
             Routes(problem.in_mode(m.name), problem.cost).best(request, 0, working=False) for m in able
         ):
-            why = "without a regenerator" if problem.outline.options.no_regenerators else "over some link"
+            shares = problem.in_mode(furthest.name).reach or ()
+            too_long = some(problem.links[arc >> 1].id for arc, share in enumerate(shares) if share > 1)
+            why = "without a regenerator" if problem.outline.options.no_regenerators else f"over {too_long}"
             return NoDesignError(f"{subject}: {modes} reaches {why} ({facts})")
         options = problem.outline.options
         limits = options.flags(set(options.limits) & {"no_regenerators", "shortest_routes", "max_recovery"})

@@ -1261,7 +1261,7 @@ class Event(_message.Message):
 
     @_builtins.property
     def circuits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of the named circuits of a lightpath that is switched, lost or working, each once."""
+        """The ids of the named circuits of a lightpath that is switched, lost, working or removed, each once."""
 
     def __init__(
         self,

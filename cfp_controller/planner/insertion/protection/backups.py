@@ -10,7 +10,7 @@ from cfp_controller.model.spectrum import SharedChannels, lowest, slots_of
 from cfp_controller.planner.insertion.proposals import Proposal
 from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Arcs
-from cfp_controller.planner.rules.regenerators import regenerators_on
+from cfp_controller.planner.rules.regenerators import is_within_reach, regenerators_on
 
 _SHARED_WEIGHT = 0.02
 """A shared channel costs nothing, but of two such backups the shorter is the better."""
@@ -30,11 +30,14 @@ class DedicatedBackups:
             return
         problem, route = self.problem, self.space.working(lightpath)
         ends = problem.ends(route)
-        unsafe = set(members_of(problem.failures.arcs_hit(to_survive)))
+        unsafe = problem.failures.arcs_hit(to_survive)
+
+        def search(channel: int | None, shunned: int) -> Arcs:
+            has_room = partial(self.space.spectrum.has_room, channel=channel)
+            return self.paths.lightest(*ends, has_room, off_arcs=set(members_of(unsafe | shunned)))
+
         found = [
-            self.paths.lightest(
-                *ends, partial(self.space.spectrum.has_room, channel=channel), off_arcs=unsafe
-            )
+            self.paths.first_suitable(partial(search, channel), partial(is_within_reach, problem))
             for channel in (None, *self.space.scarce_wavelengths())
         ]
         for backup in dict.fromkeys(filter(None, found)):

@@ -15,7 +15,7 @@ from cfp_controller.model.spectrum import lowest, slots_of
 from cfp_controller.planner.insertion.proposals import Proposal
 from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Arcs
-from cfp_controller.planner.rules.regenerators import regenerators_on
+from cfp_controller.planner.rules.regenerators import is_within_reach, regenerators_on
 from cfp_controller.planner.rules.trails import Frequency, sharing_of
 
 _SHARED_WEIGHT = 0.02
@@ -57,7 +57,8 @@ class TunedBackups:
                 if not self.space.spectrum.free(back) & slots_of(channel):
                     continue
                 idle = (self.space.new_idle(next(self.space.spare_ids()), back, (channel,) * len(back)),)
-            backup = self._backup(route, to_survive, channel, None if reverse else mate)
+            search = partial(self._backup, route, to_survive, channel, None if reverse else mate)
+            backup = self.paths.first_suitable(search, partial(is_within_reach, problem))
             fresh = [arc for arc in backup if self.space.spectrum.has_room(arc, channel)]
             if backup and (build or not fresh):
                 tuned = self.space.tuned.get(lightpath.id, channel)
@@ -89,18 +90,22 @@ class TunedBackups:
             lowest(free & space.spectrum.free((*alone, *reversed_arcs(alone)))),
             space.tuned.get(duplex.ids[0], 0),
         }
+        if self.problem.reach:  # The backup that is within reach may be any other.
+            wanted.add(lowest(space.spectrum.free(range(len(self.problem.cost)))))
         if self._sharing != "none":
             wanted.update(*map(self._spare_at, self.problem.stops(route + alone)))
         wanted.update(space.scarce_wavelengths())
         return sorted(channel for channel in wanted if channel and free & slots_of(channel))
 
-    def _backup(self, route: Arcs, to_survive: int, channel: int, mate: Lightpath | None) -> Arcs:
+    def _backup(
+        self, route: Arcs, to_survive: int, channel: int, mate: Lightpath | None, shunned: int
+    ) -> Arcs:
         """The way back of the `mate`'s backup, or else the one that adds least."""
         problem, frequency = self.problem, self._frequency(channel)
         if mate and mate.backup and set(mate.backup.channels) == {channel}:
             return reversed_arcs(problem.arcs_of(mate.backup))
         hitting, (source, destination) = problem.failures.hitting(route), problem.ends(route)
-        closed = problem.failures.arcs_hit(to_survive)
+        closed = problem.failures.arcs_hit(to_survive) | shunned
         queue: list[tuple[float, Arcs]] = [(0.0, ())]
         settled: set[int] = set()
         while queue:
