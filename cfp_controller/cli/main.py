@@ -4,12 +4,15 @@ import io
 import sys
 
 from cfp_controller.cli.output import note
+from cfp_controller.model.collector import collect_seldom
 from cfp_controller.model.errors import CfpError, InputError
 
 
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # The terminal may lack a letter of some node's name.
         sys.stdout.reconfigure(errors="backslashreplace")
+    if arguments is None and sys.argv[1:2] == ["plan"]:
+        collect_seldom()
     try:
         from cfp_controller.cli.commands import app
 

@@ -1,5 +1,6 @@
 """Keep the garbage collector out of the way of reading, compiling and tracing a plan."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,3 +30,9 @@ def leave_until_exit(*values: object) -> None:
         cycle: list[object] = [*values]
         cycle.append(cycle)
         gc.freeze()
+
+
+def collect_seldom() -> None:
+    """For a command that loads the solvers and then ends. Walking their modules would slow a short run."""
+    gc.set_threshold(_MANY)
+    atexit.register(gc.freeze)

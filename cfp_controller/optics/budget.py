@@ -9,6 +9,7 @@ import math
 import random
 from collections.abc import Iterator, Mapping
 from itertools import islice
+from operator import truediv
 from typing import NamedTuple
 
 from cfp_controller.model.plan import Arc
@@ -33,10 +34,9 @@ class Calibration(NamedTuple):
 
 
 def calibrate(line: Line) -> Calibration:
-    by_figures = {figures: _share(line, figures) for figures in set(line.per_arc.values())}
-    shares = {arc: by_figures[figures] for arc, figures in line.per_arc.items()}
+    shares = dict(zip(line.per_arc, _shares(line, list(line.per_arc.values())), strict=True))
     passes = {arc for arc in shares if line.propagate((arc,)).margin_db >= 0}
-    factor, error_db = 1.0, 0.0
+    error_db, sampled, sums = 0.0, [], []
     walks = _walks(line, {arc: share for arc, share in shares.items() if arc in passes})
     for number, walk in enumerate(islice(walks, _SUMMED_WALKS)):
         figures = total(line.per_arc[arc] for arc in walk)
@@ -45,7 +45,9 @@ def calibrate(line: Line) -> Calibration:
             if math.isfinite(error := line.margin_db(figures) - margin_db):
                 error_db = max(error_db, abs(error))
             figures = end_to_end
-        factor = max(factor, _share(line, figures) / sum(shares[arc] for arc in walk))
+        sampled.append(figures)
+        sums.append(sum(shares[arc] for arc in walk))
+    factor = max([1.0, *map(truediv, _shares(line, sampled), sums)])
     scaled = {arc: round(share * factor * _ALLOWANCE, _DIGITS) for arc, share in shares.items()}
     # Of a single link, GNPy's own verdict is known.
     return Calibration(
@@ -54,16 +56,16 @@ def calibrate(line: Line) -> Calibration:
     )
 
 
-def _share(line: Line, figures: Impairments) -> float:
-    """The least divisor that brings these impairments within the receiver's tolerance, rounded up."""
-    fails, passes = _SHARES
-    for _ in range(_HALVINGS):
-        middle = math.sqrt(fails * passes)
-        if line.margin_db(figures.times(1 / middle)) >= 0:
-            passes = middle
-        else:
-            fails = middle
-    return passes
+def _shares(line: Line, impairments: list[Impairments]) -> list[float]:
+    """For each: the least divisor that brings it within the receiver's tolerance, rounded up."""
+    ranges = dict.fromkeys(impairments, _SHARES)
+    for _ in range(_HALVINGS if ranges else 0):
+        middles = {figures: math.sqrt(fails * passes) for figures, (fails, passes) in ranges.items()}
+        margins = line.margins_db([figures.times(1 / middle) for figures, middle in middles.items()])
+        for (figures, middle), margin in zip(middles.items(), margins, strict=True):
+            fails, passes = ranges[figures]
+            ranges[figures] = (fails, middle) if margin >= 0 else (middle, passes)
+    return [ranges[figures][1] for figures in impairments]
 
 
 def _walks(line: Line, shares: Mapping[Arc, float]) -> Iterator[Segment]:

@@ -82,21 +82,31 @@ class Line:
 
     def margin_db(self, impairments: Impairments) -> float:
         """What GNPy's receiver makes of one channel with these impairments, and those of the two ends."""
+        return self.margins_db([impairments])[0]
+
+    def margins_db(self, each: Sequence[Impairments]) -> list[float]:
+        """`margin_db` for many at once, which is far quicker. They are given a channel each."""
         load, ends = self._load, self._terminal
-        channel = create_input_spectral_information(
-            load.f_min, load.f_min, load.roll_off, load.baud_rate, load.spacing, load.tx_osnr, ends.power,
+        noise, dispersion, pmd_squared, pdl_squared = np.array(each).T
+        highest = load.f_min + (len(each) - 0.5) * load.spacing
+        channels = create_input_spectral_information(
+            load.f_min, highest, load.roll_off, load.baud_rate, load.spacing, load.tx_osnr, ends.power,
             load.required_osnr_db_01nm, load.penalties, detailed_rx=load.detailed_rx,
         )  # fmt: skip
-        channel.add_nli(channel.pch * -math.expm1(-impairments.noise))
-        channel.chromatic_dispersion += impairments.dispersion
-        channel.pmd += math.sqrt(impairments.pmd_squared + ends.pmd_squared)
-        channel.pdl += math.sqrt(impairments.pdl_squared + ends.pdl_squared)
+        channels.add_nli(channels.pch * -np.expm1(-noise))
+        channels.chromatic_dispersion += dispersion
+        channels.pmd += np.sqrt(pmd_squared + ends.pmd_squared)
+        channels.pdl += np.sqrt(pdl_squared + ends.pdl_squared)
         receiver = self._transceiver("receiver")
-        receiver(channel, role=TransceiverRole.RECEIVER)
+        receiver(channels, role=TransceiverRole.RECEIVER)
         receiver.update_snr(-10 * math.log10(ends.noise))
-        receiver.update_rx_snr(channel)
-        receiver.calc_feasibility(channel)
-        return _least_margin(receiver)
+        receiver.update_rx_snr(channels)
+        receiver.calc_feasibility(channels)
+        if len(each) > 1 and receiver.q_margin is not None:
+            # A detailed receiver fails all channels if one is beyond its tolerance.
+            return list(map(self.margin_db, each))
+        margins = np.broadcast_to(remaining_margin(receiver), len(each)).tolist()
+        return [-math.inf if math.isnan(margin) else margin for margin in margins]
 
     def _run(self, segment: Segment) -> tuple[Propagation, _Terminal, list[float]]:
         path = self._path(segment)
