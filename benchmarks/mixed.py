@@ -80,7 +80,8 @@ def requests_for(pairs: list[tuple[str, str]]) -> dict:
     return {"path-request": requests, "synchronization": disjoint}
 
 
-def by_gnpy(pairs: list[tuple[str, str]], folder: Path) -> list[object]:
+def by_gnpy(pairs: list[tuple[str, str]], folder: Path) -> tuple[list[object], list[tuple[str, str]]]:
+    """Its row, and the pairs that it serves."""
     (services := folder / "services.json").write_text(json.dumps(requests_for(pairs)))
     command = [Path(sys.executable).with_name("gnpy-path-request"), SWEDEN, services, "-e", LIBRARY]
     started = time.monotonic()
@@ -97,31 +98,42 @@ def by_gnpy(pairs: list[tuple[str, str]], folder: Path) -> list[object]:
         edges += slot["N"] - slot["M"], slot["N"] + slot["M"]
     served = [number for number in range(len(pairs)) if {f"{number}a", f"{number}b"} <= slot_hops.keys()]
     used = sum(slot_hops[f"{number}{copy}"] for number in served for copy in "ab")
-    return ["`gnpy-path-request`", f"{seconds:.1f}", len(served), used, (max(edges) - min(edges)) // 2]
+    figures = f"{seconds:.1f}", f"{len(served)} of {len(pairs)}", used, (max(edges) - min(edges)) // 2, 0
+    return ["`gnpy-path-request`", *figures], [pairs[number] for number in served]
 
 
-def beside_gnpy(folder: Path) -> tuple[int, list[list[object]]]:
-    graph = nx.MultiGraph((link.a, link.b) for link in read_network(SWEDEN).links)
-    pairs = sorted(
-        pair for part in nx.k_edge_components(nx.Graph(graph), 2) for pair in combinations(sorted(part), 2)
-    )
+def by_us(pairs: list[tuple[str, str]], folder: Path, flags: str) -> list[object]:
     demands = write_demands(folder / "sweden.csv", [(a, b, 100) for a, b in pairs])
-    rows = [by_gnpy(pairs, folder)]
-    for flags in ("--scheme 1+1", "--scheme pxt --time-limit 20"):
-        gear = ("--transceiver", TRANSCEIVER, "--equipment", LIBRARY)
-        plan, run = planned(SWEDEN, "--demands", demands, *gear, *flags.split())
-        highest = verify(plan, end_to_end=False).highest_channel
-        regenerators = f" and {plan.cost.regenerators} regenerators" if plan.cost.regenerators else ""
-        rows.append(
-            [
-                f"`cfp plan {flags}`",
-                f"{run.seconds:.1f}",
-                len(plan.lightpaths) // 2,
-                f"{plan.cost.total}{regenerators}",
-                highest,
-            ]
-        )
-    return len(pairs), rows
+    gear = ("--transceiver", TRANSCEIVER, "--equipment", LIBRARY)
+    plan, run = planned(SWEDEN, "--demands", demands, *gear, *flags.split())
+    served = f"{len(plan.lightpaths) // 2} of {len(pairs)}"
+    highest = verify(plan, end_to_end=False).highest_channel
+    return [
+        f"`cfp plan {flags}`",
+        f"{run.seconds:.1f}",
+        served,
+        plan.cost.total,
+        highest,
+        plan.cost.regenerators,
+    ]
+
+
+def beside_gnpy(folder: Path) -> str:
+    graph = nx.Graph((link.a, link.b) for link in read_network(SWEDEN).links)
+    pairs = sorted(pair for part in nx.k_edge_components(graph, 2) for pair in combinations(sorted(part), 2))
+    row, served = by_gnpy(pairs, folder)
+    rows = [row] + [
+        by_us(own, folder, flags)
+        for own in (pairs, served)
+        for flags in ("--scheme 1+1", "--scheme pxt --time-limit 20")
+    ]
+    return f"""Beside GNPy {version("gnpy")}'s own planner, in one run: its Sweden network with its OpenROADM
+v5 library, and 100 Gb/s both ways for each of the {len(pairs)} pairs that have two routes without a common
+link. Both tools choose the modes. GNPy is given two disjoint requests a pair, at a spacing of 50 GHz, and
+serves a demand if neither is blocked. It places no regenerators. The last two rows plan just those that it
+serves. Our time for 1+1 goes mostly on loading libraries, and on measuring all six modes.
+
+{table("Tool | Time, s | Demands served | Slot-hops | Highest slot | Regenerators", rows)}"""
 
 
 def section() -> str:
@@ -142,7 +154,7 @@ def section() -> str:
             [name, f"`{flags}`", *figures(60, *given, "--no-regenerators", *flags.split())] for flags in FLAGS
         )
     with tempfile.TemporaryDirectory() as name:
-        count, compared = beside_gnpy(folder := Path(name))
+        compared = beside_gnpy(folder := Path(name))
         chance, nodes = random.Random(0), sorted(node.id for node in read_network(CONUS).nodes)
         pairs = chance.sample(list(combinations(nodes, 2)), 150)
         demands = write_demands(
@@ -160,9 +172,4 @@ CORONET CONUS with its own spans, and 150 seeded two-way demands of 100, 200 or 
 `--transceiver Voyager --plain`, with GNPy's four modes and with regenerators.
 
 {table(COLUMNS, [conus])}
-Beside GNPy {version("gnpy")}'s own planner, in one run: its Sweden network with its OpenROADM v5 library,
-and 100 Gb/s both ways for each of the {count} pairs that have two routes without a common link.
-Both tools choose the modes.
-GNPy is given two disjoint requests a pair, at a spacing of 50 GHz; a demand is served if neither is blocked.
-
-{table("Tool | Time, s | Demands served | Slot-hops of those | Highest slot", compared)}"""
+{compared}"""

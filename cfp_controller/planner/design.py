@@ -10,8 +10,8 @@ from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Plan, Scheme
 from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.budget import Budget, stop_on_ctrl_c
+from cfp_controller.planner.demands import check_demands
 from cfp_controller.planner.intake import (
-    check_demands,
     settled,
     warn_of_frequencies,
     warn_of_joints,

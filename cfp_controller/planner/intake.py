@@ -7,18 +7,15 @@ from dataclasses import replace
 from cfp_controller import optics
 from cfp_controller.model.equipment import LIMITS, retuned
 from cfp_controller.model.errors import InputError, NoDesignError
-from cfp_controller.model.network import Demand, Network, Risk
+from cfp_controller.model.network import Network, Risk
 from cfp_controller.model.options import Options, flag_of
-from cfp_controller.model.plan import Lightpath, Plan, Scheme, wholes_of
+from cfp_controller.model.plan import Plan, Scheme, wholes_of
 from cfp_controller.model.reach import SWITCHING_MS
 from cfp_controller.model.schemes import TRAITS
-from cfp_controller.model.terms import Terms
 from cfp_controller.model.text import counted, did_you_mean, some
-from cfp_controller.planner.circuits import check_terms
 from cfp_controller.planner.modes import with_modes
-from cfp_controller.planner.problem.outline import Segments, asked_for, check_protectable, empty_plan
-from cfp_controller.planner.rates.backlog import Load, rows_of
-from cfp_controller.planner.schemes.base import UnsupportedError
+from cfp_controller.planner.problem.outline import empty_plan
+from cfp_controller.planner.rates.backlog import rows_of
 from cfp_controller.planner.schemes.table import check_supported, planner_of, schemes_for
 from cfp_controller.switching.verification import verify
 
@@ -87,48 +84,6 @@ def network_in_use(network: Network, without: Collection[str]) -> Network:
     )
     links = tuple(link for link in network.links if link.id not in without)
     return replace(network, links=links, risks=tuple(risk for risk in risks if risk.links))
-
-
-def check_demands(plan: Plan, network: Network, tell: Tell) -> None:
-    """Refuse the demands that the plan's scheme, or any scheme, cannot protect as asked."""
-    rows = rows_of(network)
-    check_terms(plan, rows)
-    wanted: list[Lightpath] = []
-    counts: Counter[tuple[str, str, Terms]] = Counter()
-    divisible = set()
-    for row in rows:
-        count = row.lightpaths if isinstance(row, Demand) else int(row.gbps > 0)
-        wanted += [
-            Load(None, (row.id,) if row.id else ()).on(asked_for(row.source, row.destination, row.terms))
-        ] * count
-        if count and row.terms.protection == "protected":
-            counts[row.source, row.destination, row.terms] += count
-            if row.gbps or (plan.modes and network.line_rate):
-                divisible.add((row.source, row.destination, row.terms))
-    losses, segments = check_protectable(plan, wanted), Segments(plan)
-    for lightpath in dict.fromkeys(wanted) if not all(node.regenerators for node in plan.nodes) else ():
-        segments.of(lightpath)  # Refuses a split at a site without regenerators, here with the circuit's id.
-    ids = {(row.source, row.destination, row.terms): f" ({row.id})" for row in rows if row.id}
-    # Traffic that is lighter one way is no obstacle, since lightpaths need not be full.
-    one_way = [
-        f"{a} to {b}{ids.get((a, b, terms), '')}"
-        for (a, b, terms), count in counts.items()
-        if count > counts[back := (b, a, terms.reversed())] and back not in divisible
-    ]
-    if one_way and TRAITS[plan.scheme].two_way:
-        able = [name for name in schemes_for(plan.options) if not TRAITS[name].two_way]
-        other = ("hybrid" if "hybrid" in able else " or ".join(able)) + " --plain" * plan.options.plain
-        raise UnsupportedError(
-            f"{plan.scheme} protects only two-way lightpaths, but there are fewer back than forth for "
-            f"the demands {some(one_way, 3)}: add the reverses, or use --scheme {other}",
-            place="--scheme",
-        )
-    if losses:
-        each = (
-            f"{failure} ({counted(lost, 'demand' if network.traffic else 'lightpath')})"
-            for failure, lost in losses.items()
-        )
-        tell(f"warning: no route avoids {some(each)}")
 
 
 def warn_of_joints(plan: Plan, tell: Tell) -> None:

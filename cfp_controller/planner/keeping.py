@@ -61,7 +61,7 @@ def keeping(old: Plan, empty: Plan, network: Network, tell: Callable[[str], None
     placers = Placers(Workspace(problem))
     for key, backlog in backlogs.items() if kept.idle_lightpaths else ():
         for circuit in (+backlog.lightpaths).elements():
-            load = Load(network.line_rate if kept.modes else None, (circuit,) if circuit else ())
+            load = Load.whole(circuit, network.line_rate if kept.modes else None)
             backlog.lightpaths[circuit] -= placers.revive_any(
                 load.on(asked_for(*key)), build=is_two_way(kept)
             )

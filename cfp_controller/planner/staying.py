@@ -50,17 +50,13 @@ class Staying:
             for backlog in self._suiting(parts):
                 if self._whole(parts, backlog, None) or backlog.fill(self._room(parts), named=False).gbps:
                     break
+        carried = {name: (load, backlog.first.terms) for name, (load, backlog) in self._loads.items()}
         for name, other in duplexes:  # A way back that carried nothing goes on doing so.
-            if name not in self._loads and other in self._loads and free[name][0].gbps == 0:
-                ordered[name] = [
-                    replace(part, terms=self._terms(part, self._loads[other][1].first.terms.reversed()))
-                    for part in free[name]
-                ]
+            if name not in carried and other in carried and free[name][0].gbps == 0:
+                carried[name] = Load(0), carried[other][1].reversed()
         return ordered | {
-            name: [
-                replace(load.on(part), terms=self._terms(part, backlog.first.terms)) for part in free[name]
-            ]
-            for name, (load, backlog) in self._loads.items()
+            name: [replace(load.on(part), terms=self._terms(part, terms)) for part in free[name]]
+            for name, (load, terms) in carried.items()
         }
 
     @staticmethod

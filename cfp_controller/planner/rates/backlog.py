@@ -24,6 +24,11 @@ class Load(NamedTuple):
     def of(cls, lightpath: Lightpath) -> "Load":
         return cls(lightpath.gbps, lightpath.circuits, lightpath.circuit_gbps)
 
+    @classmethod
+    def whole(cls, name: str | None, gbps: float | None = None) -> "Load":
+        """That of a demand which asks for the lightpath itself."""
+        return cls(gbps, (name,) if name else ())
+
     def on(self, lightpath: Lightpath) -> Lightpath:
         return replace(lightpath, gbps=self.gbps, circuits=self.circuits, circuit_gbps=self.circuit_gbps)
 
@@ -72,7 +77,7 @@ class Backlog:
         if self.lightpaths[name] <= 0:
             return None
         self.lightpaths[name] -= 1
-        return Load(line_rate, (name,) if name else ())
+        return Load.whole(name, line_rate)
 
     def take_again(self, old: Load) -> Load:
         """What is still wanted of a lightpath's load."""

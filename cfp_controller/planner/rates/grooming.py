@@ -33,7 +33,7 @@ def _groomed(backlogs: Backlogs, line_rate: float | None, choice: ModeChoice | N
     for (source, destination, terms), backlog in backlogs.items():
         empty = asked_for(source, destination, terms)
         for name, count in (+backlog.lightpaths).items():
-            wanted += [Load(line_rate if choice else None, (name,) if name else ()).on(empty)] * count
+            wanted += [Load.whole(name, line_rate if choice else None).on(empty)] * count
         if backlog.gbps:
             costs = {line_rate: 1.0} if line_rate else choice.costs(backlog) if choice else {}
             wanted += (load.on(empty) for load in _loads(backlog, costs))

@@ -40,7 +40,7 @@ class ModeChoice:
         rate, name = max(backlog.circuits, key=lambda key: key[0], default=(0.0, backlog.first.id))
         for source, destination, _ in self._segments.of(whole):
             segment = asked_for(source, destination, whole.terms.between(source, destination))
-            self._best(Load(rate, (name,) if name else ()).on(segment), segment.terms, rate)
+            self._best(Load.whole(name, rate).on(segment), segment.terms, rate)
             for gbps in costs:
                 costs[gbps] += min(self._costs(segment, segment.terms, gbps).values())
         return {gbps: cost for gbps, cost in costs.items() if cost < math.inf}

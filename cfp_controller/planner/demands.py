@@ -1,25 +1,76 @@
-"""Refuse circuits whose terms a scheme cannot honour, or that no route can meet."""
+"""Refuse the demands that cannot be served as asked: by the plan's scheme, or over any route."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from cfp_controller.model.network import Circuits
-from cfp_controller.model.plan import Plan
+from cfp_controller.model.network import Circuits, Demand, Network, Traffic
+from cfp_controller.model.plan import Lightpath, Plan
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.terms import NO_TERMS, Terms
-from cfp_controller.model.text import some
+from cfp_controller.model.text import counted, some
 from cfp_controller.planner.dijkstra import lightest_tree
 from cfp_controller.planner.graphs.duplex_routes import DuplexRoutes
 from cfp_controller.planner.problem import Problem, Request
-from cfp_controller.planner.problem.outline import asked_for
+from cfp_controller.planner.problem.outline import Segments, asked_for, check_protectable
 from cfp_controller.planner.problem.preparation import pose
 from cfp_controller.planner.problem.terms import pinned_routes
+from cfp_controller.planner.rates.backlog import Load, rows_of
 from cfp_controller.planner.schemes.base import UnsupportedError
-from cfp_controller.planner.schemes.table import FOLDERS, planner_of
+from cfp_controller.planner.schemes.table import FOLDERS, planner_of, schemes_for
 
 
-def check_terms(plan: Plan, rows: Sequence[Circuits]) -> None:
+def check_demands(plan: Plan, network: Network, tell: Callable[[str], None]) -> None:
     """`plan` has no lightpaths yet."""
+    rows = rows_of(network)
+    _check_terms(plan, rows)
+    wanted: list[Lightpath] = []
+    for row in rows:
+        wanted += [Load.whole(row.id).on(asked_for(row.source, row.destination, row.terms))] * _count(row)
+    losses = check_protectable(plan, wanted)
+    if not all(node.regenerators for node in plan.nodes):
+        segments = Segments(plan)
+        for lightpath in dict.fromkeys(wanted):
+            segments.of(lightpath)  # Refuses a split at such a site, here with the circuit's id.
+    if TRAITS[plan.scheme].two_way:
+        _check_two_way(plan, network)
+    if losses:
+        noun = "demand" if network.traffic else "lightpath"
+        tell(f"warning: no route avoids {some(f'{name} ({counted(n, noun)})' for name, n in losses.items())}")
+
+
+def _count(row: Demand | Traffic) -> int:
+    """The lightpaths that it is known to need."""
+    return row.lightpaths if isinstance(row, Demand) else int(row.gbps > 0)
+
+
+def _check_two_way(plan: Plan, network: Network) -> None:
+    """Traffic that is only lighter one way is no obstacle, since lightpaths need not be full."""
+    counts: Counter[tuple[str, str, Terms]] = Counter()
+    in_gbps, ids = set(), {}
+    for row in rows_of(network):
+        if _count(row) and row.terms.protection == "protected":
+            counts[key := (row.source, row.destination, row.terms)] += _count(row)
+            ids[key] = f" ({row.id})" if row.id else ""
+            if row.gbps or (plan.modes and network.line_rate):
+                in_gbps.add(key)
+    one_way = [
+        f"{a} to {b}{ids[a, b, terms]}"
+        for (a, b, terms), count in counts.items()
+        if count > counts[back := (b, a, terms.reversed())] and back not in in_gbps
+    ]
+    if one_way:
+        able = [name for name in schemes_for(plan.options) if not TRAITS[name].two_way]
+        other = ("hybrid" if "hybrid" in able else " or ".join(able)) + " --plain" * plan.options.plain
+        raise UnsupportedError(
+            f"{plan.scheme} protects only two-way lightpaths, but there are fewer back than forth for "
+            f"the demands {some(one_way, 3)}: add the reverses, or use --scheme {other}",
+            place="--scheme",
+        )
+
+
+def _check_terms(plan: Plan, rows: Sequence[Circuits]) -> None:
     bound = [row for row in rows if row.terms != NO_TERMS]
     _check_honoured(plan, bound)
     if not bound:
