@@ -19,7 +19,16 @@ from cfp_controller import read_network, verify
 from cfp_controller.planner.problem.costs import objective
 
 CASES = Path(__file__).parent.parent / "tests" / "data" / "mixed"
-FLAGS = ("--plain", "--plain --scheme 1+1", "--scheme hybrid --no-conversion", "--no-conversion")
+WIDE = " --band 191.3-199.3"
+FLAGS = {
+    "polska": ("--plain", "--plain --scheme 1+1", "--scheme hybrid --no-conversion", "--no-conversion"),
+    "nobel-germany": (
+        "--plain",
+        f"--plain --scheme 1+1{WIDE}",
+        "--scheme hybrid --no-conversion",
+        f"--no-conversion{WIDE}",
+    ),
+}
 EXAMPLES = Path(gnpy.__file__).parent / "example-data"
 SWEDEN = EXAMPLES / "Sweden_OpenROADMv5_example_network.json"
 LIBRARY, TRANSCEIVER = EXAMPLES / "eqpt_config_openroadm_ver5.json", "OpenROADM MSA ver. 5.0"
@@ -142,7 +151,7 @@ def section() -> str:
         "example:cost239", "--all-pairs", 1, "--plain", "--iterations", 1
     )  # Compiles the search for trails.
     rows = []
-    for name in ("polska", "nobel-germany"):
+    for name, cases in FLAGS.items():
         given = (
             f"topohub:sndlib/{name}",
             "--demands",
@@ -151,7 +160,7 @@ def section() -> str:
             CASES / "modes.csv",
         )
         rows += (
-            [name, f"`{flags}`", *figures(60, *given, "--no-regenerators", *flags.split())] for flags in FLAGS
+            [name, f"`{flags}`", *figures(60, *given, "--no-regenerators", *flags.split())] for flags in cases
         )
     with tempfile.TemporaryDirectory() as name:
         compared = beside_gnpy(folder := Path(name))
@@ -165,7 +174,8 @@ def section() -> str:
 
 The demands and the six modes are made up, and stand in `tests/data/mixed/`. Each total is slot-hops plus the
 costs of the modes, with `--no-regenerators` and in the usual band of 384 slots. The scheme is `pxt` under
-`--plain` and else CFP, unless the flags name another.
+`--plain` and else CFP, unless the flags name another. On nobel-germany, 1+1 and CFP found no plan within the
+usual band. CFP's backups are long, so without regenerators it needs slower or wider modes.
 
 {table(f"Network | Flags | {COLUMNS}", rows)}
 CORONET CONUS with its own spans, and 150 seeded two-way demands of 100, 200 or 400 Gb/s:

@@ -54,6 +54,16 @@ def test_the_cheapest_modes_that_reach_over_the_backup_are_chosen(scheme, km, gb
     assert modes_of(plan, "a") == modes_of(plan, "b") == modes
 
 
+def test_each_direction_of_cfp_gets_the_mode_for_its_own_longest_backup():
+    """A cut of the last link sends light back over the first, which is short in one direction only."""
+    net, told = carrying(SQUARE, 150, both_ways("ac", 400)), []
+    km = {"ab": 20, "bc": 200, "cd": 200, "da": 200}
+    net = replace(net, links=tuple(replace(link, km=km[link.id]) for link in net.links))
+    plan = planned(net, modes=MODES, no_regenerators=True, progress=told.append)
+    assert (modes_of(plan, "a"), modes_of(plan, "c")) == (["400G-75"], ["400G-100"])
+    assert not [message for message in told if "one by one" in message]
+
+
 def test_the_cost_is_slots_over_every_fibre_and_the_modes_come_on_top():
     plan = planned(carrying(TRIANGLE, 100, both_ways("ab", 400)), modes=MODES, plain=True)
     assert (plan.cost.working, plan.cost.spare, plan.cost.transceivers) == (2 * 6, 4 * 6, 2 * 36)

@@ -33,13 +33,13 @@ class Estimates:
         self._finders, self._known = cache(self._new_finders), cache(self._estimate)
 
     def of(self, ends: tuple[int, int], terms: Terms, mode: PricedMode, *, two_way: bool) -> Estimate:
-        """Both directions have the same."""
+        """Both directions have the same, unless they are switched at the cut: their last links differ."""
         fields = self._traits.fields
         # A head end needs a reverse. One is lit just for that only where shared risks leave no other way.
         at_the_cut = "stub_cycle" in fields and not (
             "head_end" in fields and (two_way or self._problem.shared_risks)
         )
-        if ends[0] > ends[1]:
+        if ends[0] > ends[1] and not at_the_cut:
             ends, terms = ends[::-1], terms.reversed()
         return self._known(Request(*ends, 1, terms=terms), mode.mode.name, mode.cost, at_the_cut)
 
