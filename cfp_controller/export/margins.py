@@ -1,6 +1,5 @@
 """How far each lightpath is from the end of its reach, at rest and on its backup paths."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import Literal
 
@@ -18,17 +17,11 @@ def least_margins(traced: Traced) -> Margins:
     plan = traced.plan
     if not plan.reaches:
         return {}
-    modes, segments = {lightpath.id: lightpath.mode for lightpath in plan.lit}, traced.verification.segments
-    by_mode: dict[str | None, set[Arcs]] = defaultdict(set)
-    for segment, users in segments.items():
-        for _, lightpath in users:
-            by_mode[modes[lightpath]].add(segment)
-    found = {mode: _margins(plan, mode, own) for mode, own in by_mode.items()}
     least: dict[tuple[str, Literal["working", "backup"], Unit], float] = {}
-    for segment, users in segments.items():
-        for failure, lightpath in users:
-            unit, margins = found[modes[lightpath]]
-            if (margin := margins.get(segment)) is not None:
+    for mode, segments in traced.verification.segments_by_mode(plan).items():
+        unit, margins = _margins(plan, mode, segments)
+        for segment, margin in margins.items():
+            for failure, lightpath in segments[segment]:
                 path: Literal["working", "backup"] = "backup" if failure else "working"
                 least[lightpath, path, unit] = min(margin, least.get((lightpath, path, unit), margin))
     return {key: round(margin, 2) for key, margin in least.items()}

@@ -112,6 +112,11 @@ class Lightpath:
     def destination(self) -> str:
         return self.route.nodes[-1]
 
+    @property
+    def lacks_protection(self) -> bool:
+        """Whether it is `unprotected` although its class asks for protection."""
+        return self.unprotected and self.terms.protection != "none"
+
 
 @dataclass(frozen=True)
 class Cost:

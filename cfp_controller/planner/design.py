@@ -8,7 +8,6 @@ from typing import NamedTuple, ParamSpec, Protocol
 from cfp_controller.model.network import Network
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Plan, Scheme
-from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.budget import Budget, stop_on_ctrl_c
 from cfp_controller.planner.demands import check_demands
 from cfp_controller.planner.intake import (
@@ -70,7 +69,7 @@ def _solving_share(problem: Problem) -> float:
     """The rest of the time is for the bound, where no method proves one for the whole plan."""
     if problem.in_force is not NO_PLAN:
         return 0.85
-    return 0.95 if problem.modes or any(request.terms != NO_TERMS for request in problem.requests) else 1.0
+    return 0.95 if problem.modes or problem.has_terms else 1.0
 
 
 @dataclass(frozen=True, kw_only=True)

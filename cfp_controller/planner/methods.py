@@ -10,7 +10,6 @@ from cfp_controller.model.errors import NoDesignError, OutOfTimeError
 from cfp_controller.model.graph import reverse
 from cfp_controller.model.plan import Lightpath, Plan, named_routes
 from cfp_controller.model.schemes import TRAITS, has_tuned_backups
-from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.assembly import design_of
 from cfp_controller.planner.band import within_band
 from cfp_controller.planner.budget import Budget
@@ -47,7 +46,7 @@ def by_method(whole: Problem, budget: Budget, overtime: Budget) -> tuple[Plan, i
             return _solved(problem, on_bridges, budget.share(0.5), overtime)[0], 0
     plan, bound = _solved(last, on_bridges, budget, overtime)
     # One with terms may cost less than the scheme's bound says of it.
-    return plan, None if any(r.terms != NO_TERMS for r in last.requests) else prepared.true_bound(bound)
+    return plan, None if last.has_terms else prepared.true_bound(bound)
 
 
 def _in_the_room_left(problem: Problem) -> Iterator[Problem]:

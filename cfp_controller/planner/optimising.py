@@ -86,7 +86,7 @@ def _planned_again(old: Plan, budget: Budget, iterations: int | None, *, move: b
     with suppress(NoDesignError, OutOfTimeError, ReachError):
         plan = solve(pose(outline, old, again), budget.share(0.9)).plan
         # Those that can be protected only in part come last, to use the others' spare capacity.
-        if partly := [lp for lp in plan.lightpaths if lp.unprotected and lp.terms.protection != "none"]:
+        if partly := [lp for lp in plan.lightpaths if lp.lacks_protection]:
             plan = solve(pose(plan, old, partly), budget, quick=True).plan
         loads = {lightpath.id: lightpath.gbps for lightpath in old.lightpaths}
         plan = replace(

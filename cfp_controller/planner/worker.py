@@ -95,9 +95,7 @@ class Worker:
             "added": [name for name in after if name not in before],
             "removed": [name for name in before if name not in after],
             "moved": [name for name, route in after.items() if before.get(name, route) != route],
-            "unprotected": [
-                lp.id for lp in new.lightpaths if lp.unprotected and lp.terms.protection != "none"
-            ],
+            "unprotected": [lp.id for lp in new.lightpaths if lp.lacks_protection],
         }
 
 

@@ -54,7 +54,7 @@ def waived_terms(plan: Plan) -> Iterator[Violation]:
 
 def _lacks_its_class(lightpath: Lightpath) -> bool:
     ordered_so = bool(lightpath.circuits) or lightpath.terms != NO_TERMS
-    return ordered_so and lightpath.unprotected and lightpath.terms.protection != "none"
+    return ordered_so and lightpath.lacks_protection
 
 
 def _too_slow(lightpath: Lightpath, km: float, path: str) -> str | None:

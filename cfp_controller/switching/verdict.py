@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Self
 from cfp_controller.model.equipment import NEEDS
 from cfp_controller.model.errors import UnsafePlanError
 from cfp_controller.model.failure import Failure, FailureKind
+from cfp_controller.model.plan import Plan
 from cfp_controller.model.text import counted
 from cfp_controller.switching.traces import Arcs, CutTrace, Hop, Outcome, Path
 
@@ -144,6 +145,17 @@ class Verification:
             for segment in path.segments():
                 segments.setdefault(segment, []).append((failure, lightpath))
         return segments
+
+    def segments_by_mode(self, plan: Plan) -> Mapping[str | None, Mapping[Arcs, Users]]:
+        """`segments` by the mode of the lightpaths that take them, which on the fixed grid is `None`."""
+        if not plan.modes:
+            return {None: self.segments}
+        modes = {lightpath.id: lightpath.mode for lightpath in plan.lit}
+        by_mode: dict[str | None, dict[Arcs, Users]] = {}
+        for segment, users in self.segments.items():
+            for user in users:
+                by_mode.setdefault(modes.get(user[1]), {}).setdefault(segment, []).append(user)
+        return by_mode
 
     def traced_segments(self) -> Iterator[SegmentUse]:
         """Every use of a transparent segment, with its channels."""

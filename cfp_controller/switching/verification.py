@@ -1,6 +1,5 @@
 """Prove a plan against every failure that it claims to survive, within its reach and its recovery time."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
@@ -162,11 +161,7 @@ def _held_to(
     if own := plan.optics or plan.reach:
         yield "", own, traced.segments
     if plan.modes:
-        modes = {lightpath.id: lightpath.mode for lightpath in plan.lit}
-        by_mode: dict[str | None, dict[Arcs, Users]] = defaultdict(lambda: defaultdict(list))
-        for segment, users in traced.segments.items():
-            for user in users:
-                by_mode[modes.get(user[1])][segment].append(user)
+        by_mode = traced.segments_by_mode(plan)
         for mode in (mode for mode in plan.modes if mode.name in by_mode):
             label = "" if mode.optics else f"mode {mode.name}: "
             yield label, mode.optics or plan.reaches[mode.name], by_mode[mode.name]

@@ -25,9 +25,8 @@ from cfp_controller.switching.tracer import Tracer
 
 def needs_repair(outline: Plan, lightpath: Lightpath) -> bool:
     """Whether it lacks the protection that it should have, or has a route or a cycle on a closed link."""
-    lacks_protection = lightpath.unprotected and lightpath.terms.protection != "none"
-    if lacks_protection or not outline.without:
-        return lacks_protection
+    if lightpath.lacks_protection or not outline.without:
+        return lightpath.lacks_protection
     named = cycles_named(lightpath)
     routes = (
         lightpath.route,

@@ -169,6 +169,10 @@ class Problem(Graph):
         return self.no_conversion and (by_converter or by_regenerator)
 
     @property
+    def has_terms(self) -> bool:
+        return any(request.terms != NO_TERMS for request in self.requests)
+
+    @property
     def lightpath_count(self) -> int:
         return sum(request.lightpaths for request in self.requests)
 

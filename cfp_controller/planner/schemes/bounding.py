@@ -5,7 +5,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Design, Problem, Result
 from cfp_controller.planner.problem.limits import out_of_time
@@ -19,7 +18,7 @@ def solve_with_bound(
 ) -> Result:
     """`find` is given a function that tells the bound so far, so that it can stop when it meets it."""
     # The bounds know no terms. Nor is that of one class of modes of use to the plan, which is bounded later.
-    if problem.outline.modes or any(request.terms != NO_TERMS for request in problem.requests):
+    if problem.outline.modes or problem.has_terms:
         prove = _nothing
     stop = threading.Event()
     with ThreadPoolExecutor(1) as executor:

@@ -2,7 +2,6 @@
 
 from cfp_controller.model.options import Options
 from cfp_controller.model.schemes import has_tuned_backups
-from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem, Result
 from cfp_controller.planner.schemes.base import CYCLE_LIMITS, PLAIN_LIMITS, ROUTE_LIMITS, SchemePlanner
@@ -12,7 +11,7 @@ from cfp_controller.planner.schemes.tuned import solve_tuned
 
 def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
     barred = problem.barred and problem.regenerator_cost is not None
-    if has_tuned_backups(problem.outline) or barred or any(r.terms != NO_TERMS for r in problem.requests):
+    if has_tuned_backups(problem.outline) or barred or problem.has_terms:
         return solve_tuned(problem, options, budget, capacity_bound)
     return solve_one_plus_one(problem, budget)
 
