@@ -1,21 +1,9 @@
 """CFP on real backbones, with p-cycles and 1+1 beside it."""
 
-from benchmarks.planning import compile_search, planned_once, short_name, table, total
+from benchmarks.networks import BACKBONES, backbone_run
+from benchmarks.planning import compile_search, table, total
 from cfp_controller import verify
 
-ALL_PAIRS = ("--all-pairs", 1)
-ONE_EACH_WAY = ("--line-rate", 1e9)
-
-# Network, traffic, seconds.
-CASES = [
-    ("example:cost239", ALL_PAIRS, 60),
-    ("topohub:sndlib/polska", ALL_PAIRS, 60),
-    ("example:nsfnet", ALL_PAIRS, 60),
-    ("topohub:sndlib/nobel-germany", ALL_PAIRS, 60),
-    ("topohub:sndlib/janos-us", ALL_PAIRS, 180),
-    ("topohub:sndlib/nobel-eu", ALL_PAIRS, 180),
-    ("topohub:sndlib/germany50", ONE_EACH_WAY, 300),
-]
 COST_COLUMNS = (
     "Network | Lightpaths | CFP | Lower bound | Gap | First plan / end / limit, s | p-cycle"
     " | CFP against p-cycle | 1+1"
@@ -26,12 +14,8 @@ OTHER_COLUMNS = "Network | Wavelengths | Conversions | Mean backup hops | Worst 
 def section() -> str:
     compile_search()
     costs, qualities = [], []
-    for source, traffic, limit in CASES:
-        name = short_name(source)
-        runs = [
-            planned_once(source, *traffic, "--time-limit", limit, "--scheme", scheme)
-            for scheme in ("cfp", "p-cycle", "1+1")
-        ]
+    for name, (_, _, limit) in BACKBONES.items():
+        runs = [backbone_run(name, "--scheme", scheme) for scheme in ("cfp", "p-cycle", "1+1")]
         (cfp, run), (p_cycle, _), (dedicated, _) = runs
         margin = f"{cfp.cost.total / p_cycle.cost.total - 1:+.1%}" if p_cycle else ""
         figures = [f"**{cfp.cost.total}**", cfp.cost.lower_bound, f"{cfp.cost.gap:.1%}"]
@@ -52,7 +36,8 @@ def section() -> str:
 `cfp plan NETWORK --all-pairs 1 --time-limit LIMIT --scheme SCHEME`, with hop costs and seed 0; germany50 has
 one lightpath each way for its own 662 pairs. One run each, with the search already compiled. A run by the
 clock varies by a few units. Times are of the whole command. A total that is not proven optimal shows its
-proven bound. A positive margin is a row that CFP loses.
+proven bound. A positive margin is a row that CFP loses. Wherever a later section names one of these networks,
+it has this traffic and this limit, and without further flags this very plan, unless it says otherwise.
 
 {table(COST_COLUMNS, costs)}
 The same plans beyond their cost, each as CFP / p-cycle / 1+1. Recovery is modelled, with 10 ms to switch

@@ -7,11 +7,11 @@ import sys
 import time
 from statistics import median
 
+from benchmarks.networks import backbone_plan
 from benchmarks.planning import table
-from cfp_controller import design, read_network, verify
+from cfp_controller import verify
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 
-PLANNING_SECONDS = 15
 ADDITIONS = 20
 CUTS = 5
 
@@ -60,8 +60,7 @@ def cuts(worker: Worker, name: str, plan, count: int) -> list[object]:
 
 
 def section() -> str:
-    nsfnet = design(read_network("example:nsfnet").with_all_pairs(1), time_limit=PLANNING_SECONDS / 3)
-    germany = design(read_network("topohub:sndlib/germany50", line_rate=1e9), time_limit=PLANNING_SECONDS)
+    nsfnet, germany = backbone_plan("nsfnet"), backbone_plan("germany50")
     with Worker() as worker:
         worker.ask(plan=format_plan(nsfnet), without=[])
         rows = [

@@ -4,25 +4,23 @@ import os
 import statistics
 import sys
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from cfp_controller import Plan, design, read_network, read_plan, write_plan
+from benchmarks.networks import backbone_plan, backbone_run
+from cfp_controller import Plan, design, read_network
 from cfp_controller.model.failure import FailureKind, failures_of
 from emulation import Testbed
 from emulation.documents import Document
 from emulation.fabric import FabricKind, kernel_obstacle
 from emulation.sweep import sweep
 
-CACHE = "CFP_BENCHMARK_PLANS"
-
-HEADER = f"""\
+HEADER = """\
 ## Emulation
 
-`python -m benchmarks.emulation` plans each network, starts a controller and one agent a node, and fails,
-repairs and reverts every link, or every node, once. With `{CACHE}=FOLDER` it keeps its plans
-there, and uses them again. NSFNET has a lightpath for each ordered pair of nodes.
+`python -m benchmarks.emulation` starts a controller and one agent a node, and fails, repairs and reverts
+every link, or every node, once. The plans are those of the tables above. "Restored" counts a lightpath once for
+each failure that hits it, and leaves out those that end at the dead node, which nothing can restore.
 
 ### Without propagation
 
@@ -30,8 +28,8 @@ These outages are measured, and time software on a shared machine: light takes n
 switch. They grow with the number of channels on the cut link and of agents that must share the cores, and say
 nothing of which scheme is faster in a fibre. The controller runs at a lower priority than the nodes.
 An outage runs from the last frame received before the failure
-to the first one after it, so it is overstated by up to two probe intervals. Whatever a dead node loses here
-ends at it, or is a loss that the tracer foretold. Memory is the proportional set size of the fabric, the
+to the first one after it, so it is overstated by up to two probe intervals.
+Memory is the proportional set size of the fabric, the
 agents and the controller, plus the growth of the kernel's unreclaimable and per-CPU memory.
 
 | Network | Scheme | Fabric | Lightpaths | Restored | Misdelivered | Others disturbed | Median outage \
@@ -49,52 +47,26 @@ switching time that is emulated. The error is the difference of the two, without
 | Worst outage, measured | Worst outage, modelled | Median error |
 |---|---|---|---|---|---|---|---|---|"""
 
-NSFNET_OPTIONS: dict[str, dict[str, Any]] = {
-    "nsfnet": {},
-    "nsfnet-p-cycle": {"scheme": "p-cycle"},
-    "nsfnet-1+1": {"scheme": "1+1"},
-    "nsfnet-fipp": {"scheme": "fipp"},
-    "nsfnet-reach": {"scheme": "hybrid", "reach": 4000},
-}
-
 
 class Case(NamedTuple):
-    plan: str
+    plan: Plan
     fabric: FabricKind = "auto"
     remark: str = ""
     fail: FailureKind = "links"
     kill_controller: bool = False
+    limits: tuple[str, ...] = ()
 
 
-CASES = (
-    Case("smallnet", "udp", ", controller dead", kill_controller=True),
-    Case("nsfnet", "udp"),
-    Case("nsfnet"),
-    Case("nsfnet-p-cycle"),
-    Case("nsfnet-1+1"),
-    Case("nsfnet-fipp"),
-    Case("nsfnet-reach", remark=", reach 4,000 km, dead nodes", fail="nodes"),
-    Case("germany50"),
-)
-
-
-def _design(name: str) -> Plan:
-    if name == "smallnet":
-        return design(read_network("example:smallnet"))
-    if name == "germany50":  # A line rate above every demand gives one lightpath each way for each pair.
-        return design(read_network("topohub:sndlib/germany50", line_rate=1e6), time_limit=15)
-    return design(read_network("example:nsfnet").with_all_pairs(1), time_limit=4, **NSFNET_OPTIONS[name])
-
-
-@cache
-def _plan(name: str) -> Plan:
-    if not (folder := os.environ.get(CACHE)):
-        return _design(name)
-    path = Path(folder) / f"{name}.json"
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_plan(_design(name), path)
-    return read_plan(path)
+def _cases() -> list[Case]:
+    trails, _ = backbone_run("nsfnet", "--plain")
+    return [
+        Case(design(read_network("example:smallnet")), "udp", ", controller dead", kill_controller=True),
+        Case(backbone_plan("nsfnet"), "udp"),
+        *(Case(backbone_plan("nsfnet", scheme)) for scheme in ("cfp", "p-cycle", "1+1", "fipp")),
+        Case(trails, remark=", plain equipment", limits=("plain",)),
+        Case(backbone_plan("nsfnet", "hybrid", "--protect", "nodes"), remark=", dead nodes", fail="nodes"),
+        Case(backbone_plan("germany50")),
+    ]
 
 
 def _kilobytes(path: Path, *fields: str) -> int:
@@ -116,10 +88,15 @@ def _flows(document: Document) -> list[Document]:
     return [flow for cut in document["cuts"] for flow in cut["flows"]]
 
 
-def _restored(document: Document) -> str:
-    flows = _flows(document)
-    verdict = "" if document["ok"] else ", **FAILED**"
-    return f"{sum(flow['restored'] for flow in flows):,} of {len(flows):,}{verdict}"
+def _restored(document: Document, plan: Plan) -> str:
+    ends = {lightpath.id: (lightpath.source, lightpath.destination) for lightpath in plan.lightpaths}
+    restored = [
+        flow["restored"]
+        for cut in document["cuts"]
+        for flow in cut["flows"]
+        if cut["kind"] != "nodes" or cut["link"] not in ends[flow["lightpath"]]
+    ]
+    return f"{sum(restored):,} of {len(restored):,}{'' if document['ok'] else ', **FAILED**'}"
 
 
 def _median(document: Document, field: str) -> str:
@@ -131,10 +108,10 @@ def _line(*cells: object) -> str:
 
 
 def _row(case: Case) -> str:
-    plan, memory = _plan(case.plan), "not measured"
+    plan, memory = case.plan, "not measured"
     failures = [failure for failure in failures_of(plan, [case.fail]) if failure.kind == case.fail]
     before = _kernel_kilobytes() if sys.platform == "linux" else 0
-    with Testbed(plan, case.fabric) as net:
+    with Testbed(plan, case.fabric, limits=case.limits) as net:
         document = sweep(net, failures, kill_controller=case.kill_controller)
         with suppress(OSError):
             memory = f"{(_process_kilobytes(net) + max(0, _kernel_kilobytes() - before)) / 1024:,.0f} MB"
@@ -144,7 +121,7 @@ def _row(case: Case) -> str:
         plan.scheme,
         net.fabric,
         f"{len(plan.lightpaths):,}",
-        _restored(document),
+        _restored(document, plan),
         sum(cut["misdelivered"] for cut in cuts),
         sum(len(cut["disturbed"]) for cut in cuts),
         _median(document, "outage_ms"),
@@ -156,15 +133,14 @@ def _row(case: Case) -> str:
     )
 
 
-def _propagation_row(name: str, switching_ms: float) -> str:
-    plan = _plan(name)
+def _propagation_row(plan: Plan, switching_ms: float) -> str:
     with Testbed(plan, propagation=True, switching_ms=switching_ms) as net:
         document = sweep(net)
     return _line(
         plan.name + (f", reach {plan.options.reach:,g} km" if plan.options.reach else ""),
         plan.scheme,
         f"{switching_ms:g} ms",
-        _restored(document),
+        _restored(document, plan),
         _median(document, "outage_ms"),
         _median(document, "modelled_outage_ms"),
         *(
@@ -177,8 +153,9 @@ def _propagation_row(name: str, switching_ms: float) -> str:
 def section() -> str:
     obstacle = kernel_obstacle()
     remark = [f"\nThe kernel fabric could not run here: {obstacle}."] if obstacle else []
-    delayed = (_propagation_row(*case) for case in (("nsfnet", 0), ("nsfnet", 10), ("nsfnet-reach", 0)))
-    return "\n".join([HEADER, *map(_row, CASES), *remark, PROPAGATION_HEADER, *delayed]) + "\n"
+    cfp, in_reach = backbone_plan("nsfnet"), backbone_plan("nsfnet", "hybrid", "--reach", 4000)
+    delayed = (_propagation_row(*case) for case in ((cfp, 0), (cfp, 10), (in_reach, 0)))
+    return "\n".join([HEADER, *map(_row, _cases()), *remark, PROPAGATION_HEADER, *delayed]) + "\n"
 
 
 if __name__ == "__main__":

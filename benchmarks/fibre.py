@@ -7,12 +7,11 @@ from pathlib import Path
 
 import gnpy
 
-from benchmarks.backbones import ONE_EACH_WAY
-from benchmarks.planning import compile_search, planned_once, short_name, table
-from benchmarks.schemes import A_MINUTE, NETWORKS
+from benchmarks.networks import ONE_EACH_WAY, backbone_plan
+from benchmarks.planning import compile_search, planned_once, table
 from cfp_controller import Plan, read_network
 
-KM = dict(zip(NETWORKS, (1200, 4000, 1300), strict=True))
+KM = {"polska": 1200, "nsfnet": 4000, "nobel-germany": 1300}
 SCHEMES = ("hybrid", "1+1")
 AT_100G = ("--transceiver", "Voyager", "--mode", "mode 1")
 CONUS = Path(gnpy.__file__).parent / "example-data" / "CORONET_CONUS_Topology.json"
@@ -34,9 +33,8 @@ def write_demands(path: Path) -> None:
 def section() -> str:
     compile_search()
     by_km = [
-        [short_name(source), f"{km:,}"]
-        + [priced(planned_once(source, *A_MINUTE, scheme, "--reach", km)[0]) for scheme in SCHEMES]
-        for source, km in KM.items()
+        [name, f"{km:,}", *(priced(backbone_plan(name, scheme, "--reach", km)) for scheme in SCHEMES)]
+        for name, km in KM.items()
     ]
     by_gnpy = []
     with tempfile.TemporaryDirectory() as folder:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.networks import backbone_plan
 from cfp_controller import Demand, Network, Plan, design, read_network, read_plan
 from cfp_controller.control.controller import WARM_UP_S
 from cfp_controller.formats.plan_file import format_plan
@@ -27,7 +28,8 @@ HEADER = f"""\
 `python -m benchmarks.operations` runs real agent and controller processes on the `udp` fabric. A deployment
 is timed at the client, {REPEATS} times, from sending the plan until every new lightpath is lit: that takes
 in tracing every cut, staging, committing and saving. An addition and a re-protection are timed likewise,
-with their planning, on plans with one lightpath for each pair of nodes.
+with their planning. An addition traces the whole plan, so it is also timed on a fuller germany50, with a
+lightpath for every ordered pair of nodes.
 Optimising is given {OPTIMISE_S} s, on SmallNet after {CHANGES} seeded orders and removals.
 The soak cuts, repairs and reverts the links in turn under traffic,
 and compares resident memory after the first tenth of the rounds with that at the end.
@@ -153,10 +155,11 @@ def _megabytes(service: Service) -> float:
 
 
 def section() -> str:
-    germany50 = design(read_network("topohub:sndlib/germany50", line_rate=1e6), time_limit=15)
+    germany50 = backbone_plan("germany50")
     rows = deployment_rows(germany50)
-    rows.append(addition_row(design(read_network("topohub:sndlib/germany50", all_pairs=1), time_limit=15)))
-    rows.append(reprotection_row(design(read_network("example:nsfnet", all_pairs=1), time_limit=5)))
+    fuller = design(read_network("topohub:sndlib/germany50", all_pairs=1), time_limit=15)
+    rows += map(addition_row, (germany50, fuller))
+    rows.append(reprotection_row(backbone_plan("nsfnet")))
     rows += [optimisation_row(read_plan(TWO_CYCLES), seed) for seed in range(3)]
     rows += soak_rows(design(read_network("example:smallnet")))
     return "\n".join([HEADER, *(f"| {' | '.join(row)} |" for row in rows)]) + "\n"

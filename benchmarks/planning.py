@@ -79,7 +79,3 @@ def total(plan: Plan | None) -> str:
 def table(header: str, rows: list[list[object]]) -> str:
     names = header.split(" | ")
     return "".join(f"| {' | '.join(map(str, row))} |\n" for row in (names, ["---"] * len(names), *rows))
-
-
-def short_name(source: str | Path) -> str:
-    return Path(str(source).replace(":", "/")).stem

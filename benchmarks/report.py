@@ -5,13 +5,13 @@ import time
 from pathlib import Path
 from statistics import median
 
-from cfp_controller import design, read_network, verify
+from benchmarks.networks import backbone_plan
+from cfp_controller import verify
 from cfp_controller.report import render_page
 from emulation import Testbed
 from emulation.live import CONTROLLER_SETTINGS
 from tests.report.support import CHROMIUM, chromium, spot_on
 
-PLANNING_SECONDS = 20
 LIVE_CUTS = 5
 
 # A task posted from an animation frame runs once that frame has been laid out and painted.
@@ -96,7 +96,7 @@ def worst(times: list[float]) -> str:
 def section() -> str:
     if CHROMIUM is None:
         return "## The report\n\nNot measured: it needs chromium on PATH.\n"
-    plan = design(read_network("topohub:sndlib/germany50", line_rate=1e9), time_limit=PLANNING_SECONDS)
+    plan = backbone_plan("germany50")
     with tempfile.TemporaryDirectory() as folder:
         file, start = Path(folder, "report.html"), time.perf_counter()
         size = file.write_bytes(render_page(plan).encode())
@@ -105,8 +105,8 @@ def section() -> str:
     live = live_times(plan)
     return f"""## The report
 
-The page of germany50 ({len(plan.lightpaths):,} lightpaths, {len(plan.cycles)} cycles, planned for \
-{PLANNING_SECONDS} s), in headless Chromium without a GPU.
+The page of germany50 ({len(plan.lightpaths):,} lightpaths, {len(plan.cycles)} cycles), \
+in headless Chromium without a GPU.
 The mouse clicks every link, and every node while one of its links is cut. A click is timed from the input \
 event until the next frame is painted.
 

@@ -2,34 +2,33 @@
 
 from pathlib import Path
 
-from benchmarks.planning import compile_search, planned_once, short_name, table, total
+from benchmarks.networks import ALL_PAIRS, backbone_plan
+from benchmarks.planning import compile_search, planned_once, table, total
 from cfp_controller import verify
 
-NETWORKS = ("topohub:sndlib/polska", "example:nsfnet", "topohub:sndlib/nobel-germany")
+NETWORKS = ("polska", "nsfnet", "nobel-germany")
 SCHEMES = ("cfp", "hybrid", "fipp", "sbpp", "p-cycle", "1+1")
 DUCTS = Path(__file__).parent / "nsfnet-ducts.json"
-A_MINUTE = ("--all-pairs", 1, "--time-limit", 60, "--scheme")
 
 
 def section() -> str:
     compile_search()
-    plans = {
-        source: [planned_once(source, *A_MINUTE, scheme)[0] for scheme in SCHEMES] for source in NETWORKS
-    }
-    costs = [[short_name(source), *map(total, row)] for source, row in plans.items()]
+    plans = {name: [backbone_plan(name, scheme) for scheme in SCHEMES] for name in NETWORKS}
+    costs = [[name, *map(total, row)] for name, row in plans.items()]
     backups = [
-        [short_name(source), *(f"{t.longest_backup_km:,.0f} / {t.loopbacks}" for t in map(verify, row))]
-        for source, row in plans.items()
+        [name, *(f"{t.longest_backup_km:,.0f} / {t.loopbacks}" for t in map(verify, row))]
+        for name, row in plans.items()
     ]
-    failures = []
-    for source, kind in ((DUCTS, "risks"), *((source, "nodes") for source in NETWORKS)):
-        plan, _ = planned_once(source, *A_MINUTE, "hybrid", "--protect", kind)
-        failures.append([short_name(source), f"`{kind}`", total(plan)])
+    ducts, _ = planned_once(DUCTS, *ALL_PAIRS, "--time-limit", 60, "--scheme", "hybrid", "--protect", "risks")
+    failures = [[DUCTS.stem, "`risks`", total(ducts)]]
+    failures += [
+        [name, "`nodes`", total(backbone_plan(name, "hybrid", "--protect", "nodes"))] for name in NETWORKS
+    ]
     header = " | ".join(("Network", *SCHEMES))
     return f"""## Schemes
 
-Channels against single cuts, with `--all-pairs 1 --time-limit 60` and otherwise as above. The columns of CFP,
-p-cycles and 1+1 are the same runs.
+Channels against single cuts, with `--all-pairs 1 --time-limit 60`. Trails are under
+[plain equipment](#plain-equipment).
 
 {table(header, costs)}
 The longest backup path of each of those plans in km / its loopback cross-connects:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.networks import backbone_plan
 from benchmarks.operations import spread
 from benchmarks.scale import mesh
 from cfp_controller import Plan, design, read_network
@@ -107,7 +108,7 @@ def large_rows(plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def section() -> str:
-    rows = list(takeover_rows(design(read_network("topohub:sndlib/germany50", line_rate=1e6), time_limit=15)))
+    rows = list(takeover_rows(backbone_plan("germany50")))
     with TemporaryDirectory() as folder:
         (file := Path(folder, "mesh.json")).write_text(json.dumps(mesh(30, 10_000)))
         rows += large_rows(design(read_network(file), time_limit=30))

@@ -7,7 +7,8 @@ from collections import Counter
 from dataclasses import replace
 from urllib.request import ProxyHandler, build_opener
 
-from cfp_controller import Plan, design, read_network, read_plan
+from benchmarks.networks import backbone_plan
+from cfp_controller import Plan, read_plan
 from emulation import Testbed
 
 CONTEXT = "/restconf/data/tapi-common:context"
@@ -39,7 +40,7 @@ def context_row(what: str, url: str, repeats: int = 1, *, protected: int = 0) ->
 
 
 def section(plan: Plan | None = None) -> str:
-    plan = plan or design(read_network("topohub:sndlib/germany50", line_rate=1e6), time_limit=15)
+    plan = plan or backbone_plan("germany50")
     ((busiest, load),) = Counter(link for lp in plan.lightpaths for link in lp.route.links).most_common(1)
     with Testbed(plan, "udp", controller_settings={"controller": {"http": "127.0.0.1:0"}}) as net:
         url = f"http://{net.controller.announced['http']}{CONTEXT}"
