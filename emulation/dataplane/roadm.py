@@ -125,10 +125,11 @@ class Roadm:
         return None if output in self._deaf else self._light(self.connections.get(output))
 
     def _hears(self, source: Port, output: Port) -> bool:
-        """A receiver that cannot retune stays on the frequency of the working input, which is watched."""
+        """A receiver that cannot retune stays on the centre frequency of the watched, working input."""
         if "retuning" not in self.lacking or isinstance(output, Channel) or isinstance(source, Client):
             return True
-        return self._watched.get(output.lightpath, source).channel == source.channel
+        tuned = self._watched.get(output.lightpath, source)
+        return tuned.channel + tuned.slots / 2 == source.channel + source.slots / 2
 
     def inputs_changed(self, link: str, lanes: Iterable[int]) -> None:
         ports = [channel_in(link, lane) for lane in lanes]

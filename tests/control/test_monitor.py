@@ -4,16 +4,17 @@ import pytest
 
 from cfp_controller import read_plan, verify
 from cfp_controller.control.network.intent import Intent
-from cfp_controller.control.network.operational import exposure, operational_states
+from cfp_controller.control.network.operational import _must_retune, exposure, operational_states
 from cfp_controller.control.network.view import View
 from cfp_controller.control.watching.monitor import SETTLE_S, LightpathMonitor, LinkMonitor
 from cfp_controller.control.watching.status import network_status
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.network import Risk
-from cfp_controller.model.table import link_down
+from cfp_controller.model.table import WideChannel, link_down
 from cfp_controller.rpc.v1.controller_pb2 import Event, LightpathStatus
 from cfp_controller.rpc.values import NodeStatus
 from cfp_controller.service.config import Protection
+from cfp_controller.switching.traces import Light, hop_over
 from tests.support import DESIGNS
 
 PLAN = read_plan(DESIGNS / "good-fig4.json")
@@ -134,3 +135,10 @@ def test_a_risk_counts_as_exposure_only_in_a_plan_that_protects_against_it():
         reported = status_of(view(), intent)
         assert {name for name, lp in reported.items() if lp.exposed_to_risks == ["duct"]} == lost
         assert {name for name, lp in reported.items() if lp.exposed} == (lost if protect else set())
+
+
+@pytest.mark.parametrize(("lowest", "end"), [(2, None), (3, "b")])
+def test_wider_slots_need_a_retune_unless_they_have_the_same_centre(lowest, end):
+    at_rest = Light("L1", (hop_over("a", "b", WideChannel("working", 3, 4)),))
+    backup = Light("L1", (hop_over("a", "b", WideChannel("spare", lowest, 6)),))
+    assert _must_retune(backup, at_rest, frozenset("b")) == end

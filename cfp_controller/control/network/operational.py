@@ -69,14 +69,14 @@ def _fixed_frequency(view: View) -> frozenset[str]:
 
 
 def _must_retune(light: Light, at_rest: Light, fixed: frozenset[str]) -> str | None:
-    """The end, of these nodes, at which the light is on another frequency than at rest."""
+    """The end, among the `fixed` nodes, at which the light has another centre frequency than at rest."""
     if fixed and light.hops and at_rest.hops:
         first, last = light.hops[0], light.hops[-1]
         for node, hop, usual in (
             (first.source, first, at_rest.hops[0]),
             (last.target, last, at_rest.hops[-1]),
         ):
-            if node in fixed and hop.channel != usual.channel:
+            if node in fixed and hop.channel + hop.port.slots / 2 != usual.channel + usual.port.slots / 2:
                 return node
     return None
 
