@@ -1,7 +1,7 @@
 """What a table asks of a ROADM, held against what its driver says that the device lacks."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from cfp_controller.agent.driver import Feature
@@ -12,32 +12,31 @@ from cfp_controller.model.table import Channel, Client, Rule, Table
 from cfp_controller.model.text import some
 
 
-def _bridges(table: Table) -> Iterator[object]:
-    return (port for port, count in Counter(c.input for c in table.connections).items() if count > 1)
-
-
 class _Need(NamedTuple):
-    uses: Callable[[Table], Iterable[object]]
+    uses: Iterable[object]
     ability: str
     remedy: str
 
 
-_NEEDS: Mapping[Feature, _Need] = {
-    "slots": _Need(wide_channels, "switch the slots of the flexible grid", "one mode on the fixed grid"),
-    "regeneration": _Need(lambda table: table.regenerators, "regenerate", "--no-regenerators"),
-    "loopback": _Need(
-        lambda table: NodeNeeds(table).loopbacks,
-        "send light back on the link by which it came",
-        "--scheme fipp, pxt or 1+1",
-    ),
-    "conversion": _Need(lambda table: NodeNeeds(table).conversions, "convert wavelengths", "--no-conversion"),
-    "retuning": _Need(lambda table: NodeNeeds(table).retunes, "retune a transceiver", "--no-retuning"),
-    "bridging": _Need(
-        _bridges,
-        "feed two outputs from one add port",
-        "a scheme other than 1+1, such as pxt, and no circuit of the class 1+1",
-    ),
-}
+def _needs_of(table: Table, node: NodeNeeds) -> dict[Feature, _Need]:
+    bridges = (port for port, count in Counter(c.input for c in table.connections).items() if count > 1)
+    return {
+        "slots": _Need(
+            wide_channels(table), "switch the slots of the flexible grid", "one mode on the fixed grid"
+        ),
+        "regeneration": _Need(table.regenerators, "regenerate", "--no-regenerators"),
+        "loopback": _Need(
+            node.loopbacks, "send light back on the link by which it came", "--scheme fipp, pxt or 1+1"
+        ),
+        "conversion": _Need(node.conversions, "convert wavelengths", "--no-conversion"),
+        "retuning": _Need(node.retunes, "retune a transceiver", "--no-retuning"),
+        "bridging": _Need(
+            bridges,
+            "feed two outputs from one add port",
+            "a scheme other than 1+1, such as pxt, and no circuit of the class 1+1",
+        ),
+    }
+
 
 _MISDELIVERY = (
     "the device has no trace identifiers: only the transponders can keep another lightpath's traffic "
@@ -51,20 +50,23 @@ _MISSED_SWITCH = (
 
 def check_features(table: Table, lacking: Collection[Feature], *, retunes: bool = True) -> list[str]:
     """Raise if the table needs what the device lacks. Returns warnings of the guarantees that it weakens."""
+    if retunes and not lacking:  # This spares a large table the walk.
+        return []
+    node = NodeNeeds(table)
     unmet = [
         (need, example)
-        for feature, need in _NEEDS.items()
-        if feature in lacking and (example := next(iter(need.uses(table)), None))
+        for feature, need in _needs_of(table, node).items()
+        if feature in lacking and (example := next(iter(need.uses), None))
     ]
     if unmet:
         causes = ", nor ".join(f"{need.ability} ({example})" for need, example in unmet)
         remedies = ", and with ".join(need.remedy for need, _ in unmet)
         raise CfpError(f"its device cannot {causes}. Plan with {remedies}")
     warnings = []
-    if not retunes and (retuned := NodeNeeds(table).retunes):
+    if not retunes and node.retunes:
         warnings.append(
-            f"the backup of {some(sorted(retuned))} is on another frequency: it carries nothing until the "
-            "transponders retune, which this driver does not do. Plan with --no-retuning"
+            f"the backup of {some(sorted(node.retunes))} is on another frequency: it carries nothing until "
+            "the transponders retune, which this driver does not do. Plan with --no-retuning"
         )
     if "trace_identifiers" not in lacking:
         return warnings
