@@ -76,6 +76,18 @@ def configured_tls(config: Config, identity: Identity, section: str) -> Tls | No
     return None
 
 
+def server_context(config: Config) -> ssl.SSLContext | None:
+    """Mutual TLS with the controller's certificate, for servers other than gRPC's."""
+    own = config.controller
+    if not (config.ca and own.certificate):
+        return None
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(own.certificate, own.key)
+    context.load_verify_locations(config.ca)
+    context.verify_mode = ssl.CERT_REQUIRED
+    return context
+
+
 def agent_name(node: str) -> str:
     """The name that the certificate of a node's agent has to carry."""
     return f"{re.sub('[^a-z0-9]+', '-', node.lower()).strip('-') or 'node'}.agent.{DOMAIN}"

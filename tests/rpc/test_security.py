@@ -13,9 +13,9 @@ import trustme
 
 from cfp_controller import CfpError, InputError
 from cfp_controller.control.serving import metrics_server
-from cfp_controller.control.serving.extensions import Endpoint, server_context
+from cfp_controller.control.serving.extensions import Endpoint
 from cfp_controller.formats.plan_file import format_plan
-from cfp_controller.rpc.security import Tls, agent_name, check_plaintext
+from cfp_controller.rpc.security import Tls, agent_name, check_plaintext, server_context
 from cfp_controller.rpc.transport import CallError, listening_error
 from cfp_controller.rpc.values import Election
 from cfp_controller.service.config import split_address

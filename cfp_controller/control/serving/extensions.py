@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from cfp_controller.control.controller import Controller
 from cfp_controller.control.seat import Seat
-from cfp_controller.rpc.security import Role, check_plaintext, holder
+from cfp_controller.rpc.security import Role, check_plaintext, holder, server_context
 from cfp_controller.service.config import Config
 
 SERVERS = {"http": "cfp_controller.web.server:SERVER"}
@@ -73,15 +73,3 @@ class ExtensionServers:
 
     def close(self) -> None:
         self._running.close()
-
-
-def server_context(config: Config) -> ssl.SSLContext | None:
-    """Mutual TLS with the controller's certificate, for servers other than gRPC's."""
-    own = config.controller
-    if not (config.ca and own.certificate):
-        return None
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(own.certificate, own.key)
-    context.load_verify_locations(config.ca)
-    context.verify_mode = ssl.CERT_REQUIRED
-    return context

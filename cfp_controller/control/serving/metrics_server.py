@@ -13,8 +13,7 @@ from typing import Any
 
 from prometheus_client import CollectorRegistry, MetricsHandler
 
-from cfp_controller.control.serving.extensions import server_context
-from cfp_controller.rpc.security import check_plaintext, is_loopback
+from cfp_controller.rpc.security import check_plaintext, is_loopback, server_context
 from cfp_controller.rpc.transport import listening_error
 from cfp_controller.service.config import Config, split_address
 
