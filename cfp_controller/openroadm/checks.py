@@ -76,8 +76,7 @@ def _fault(profile: Profile, centre: int, width: int) -> str:
 
 def _check_spans(table: Table, translation: Translation) -> None:
     inputs = translation.ports.inputs
-    used = {port.link for c in possible_connections(table) for port in c if isinstance(port, Channel)}
-    for link in sorted(used):
+    for link in sorted({channel.link for channel in channels_of(table)}):
         if not (ots := translation.line(inputs.links[link])[0]).span_loss_db:
             remedy = "give it in options.span_loss_db" if is_ours(ots.name) else f"set it in {ots.name!r}"
             raise CfpError(

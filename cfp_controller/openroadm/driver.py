@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack, closing
 
 from cfp_controller.agent.driver import Feature, Notify
+from cfp_controller.model.equipment import NEEDS
 from cfp_controller.model.errors import CfpError
 from cfp_controller.model.table import Alarm, Channel, Connection, Port, Table
 from cfp_controller.openroadm.alarms import ACTIVE_ALARMS_FILTER, Alarms
@@ -20,7 +21,8 @@ from cfp_controller.openroadm.translation import Translation
 
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.1, 5.0
 _LACKING: tuple[Feature, ...] = ("loopback", "conversion", "bridging", "regeneration", "trace_identifiers")
-_PLAIN: tuple[Feature, ...] = ("retuning", "split_duplex", "closed_loops")
+_PLAIN: tuple[Feature, ...] = tuple(need for need in NEEDS if need not in _LACKING)
+"""What it lacks besides, with the option `plain`."""
 
 log = logging.getLogger("cfp.openroadm")
 

@@ -6,12 +6,12 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from cfp_controller.control.stored.database import TAPI_LABELS
 from cfp_controller.control.stored.side_file import parse_side_file
 from cfp_controller.control.stored.store import Store
 from cfp_controller.tapi.holders import Tenancy
 from cfp_controller.tapi.terms import Json
 
-_FILE_NAME = "tapi-labels.json"
 _LOSS = (
     "the names that T-API clients gave their services, and makes one two-way service "
     "of the one-way services on each duplex lightpath. No lightpath is lost"
@@ -30,7 +30,7 @@ class Labels:
 
     def __init__(self, store: Store) -> None:
         self._database, last_event = store.database, store.last_event
-        data, file = self._database.companion(_FILE_NAME), self._database.path.with_name(_FILE_NAME)
+        data, file = self._database.companion(TAPI_LABELS), self._database.path.with_name(TAPI_LABELS)
         stored = parse_side_file(data, file, _LabelsFile(version=1, services={}), _LOSS)
         self.by_uuid: Mapping[str, Json] = stored.services
         # A database that was restored or lost gives out again the ids of the events that it lacks.
@@ -40,5 +40,5 @@ class Labels:
         document: Json = {"version": 1, "services": by_uuid}
         if tenancies:
             document |= {"version": 2, "tenancies": [tenancy._asdict() for tenancy in tenancies]}
-        self._database.write_companion(_FILE_NAME, json.dumps(document).encode())
+        self._database.write_companion(TAPI_LABELS, json.dumps(document).encode())
         self.by_uuid, self.tenancies = by_uuid, tuple(tenancies)

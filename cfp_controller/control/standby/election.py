@@ -27,6 +27,7 @@ _RENEWALS = 6
 """In the time of one lease."""
 _TRUSTED = 0.9
 """The share of a lease that is relied on, since two clocks never run quite alike."""
+_LEASE_LOST = "it has lost its lease on etcd"
 
 log = logging.getLogger("cfp.controller")
 
@@ -82,7 +83,7 @@ class Term:
         counting = etcd.put("serial", _serial(serial))
         result = etcd.transact(*operations, counting, only_if=conditions, longer_s=longer_s)
         if not result.succeeded:
-            self.end("it has lost its lease on etcd")
+            self.end(_LEASE_LOST)
             raise MandateError(self.ended)
         self.acknowledged = serial
         return result.revision
@@ -180,7 +181,7 @@ class Election:
         reading = etcd.get("leader"), etcd.get("serial"), etcd.get("manifest", keys_only=True)
         leader, serial, manifest, members = etcd.transact(*reading, etcd.get("controllers/")).found
         if term and not (leader and leader[0].created == term.number and leader[0].lease == self._lease):
-            term.end("it has lost its lease on etcd")
+            term.end(_LEASE_LOST)
         elif term and not (serial and serial[0].value >= _serial(acknowledged)):
             term.end("etcd has gone back to an earlier state")
         # Only now, since a member that is cut off from the rest may still renew a lease.
@@ -207,7 +208,7 @@ class Election:
             return
         if not self._lease or self._etcd.renew(self._lease) < 1:
             if self.term:
-                self.term.end("it has lost its lease on etcd")
+                self.term.end(_LEASE_LOST)
             self._lease = self._etcd.grant(self._lease_s)
         self._renewed = started
 

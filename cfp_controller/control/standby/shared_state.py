@@ -58,8 +58,8 @@ class Snapshot(NamedTuple):
     def digests(self) -> Mapping[str, str]:
         return self.manifest.parts if self.manifest else {}
 
-    def part(self, name: str | None) -> bytes | None:
-        if name is None or not (wanted := self.digests.get(name)):
+    def part(self, name: str) -> bytes | None:
+        if not (wanted := self.digests.get(name)):
             return None
         reading = self.etcd.get(f"parts/{wanted}/", revision=self.revision)
         data = b"".join(chunk.value for chunk in self.etcd.transact(reading, longer_s=_CHUNK_S).found[0])

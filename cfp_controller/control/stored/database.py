@@ -15,7 +15,8 @@ from cfp_controller.model.errors import CfpError
 from cfp_controller.service.database import open_database
 
 FILE_NAME = "controller.sqlite"
-COMPANIONS = ("tapi-labels.json",)
+TAPI_LABELS = "tapi-labels.json"
+COMPANIONS = (TAPI_LABELS,)
 """The files that adapters keep beside the database. A backup carries them."""
 _WITH_COMPANIONS = 3
 """The version of a backup that has some, which a reader of version 2 would drop unseen."""
