@@ -35,9 +35,8 @@ class EtcdCluster:
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             self._processes = stack.enter_context(closing(Processes()))
-            self._processes.spawn(
-                ["cat"], stdin=subprocess.PIPE
-            )  # To lead the group: a member may be killed.
+            # The first child leads the process group and must last, which a member may not.
+            self._processes.spawn(["cat"], stdin=subprocess.PIPE)
             self.folder = self._processes.folder
             self.start()
             stack.pop_all()

@@ -39,11 +39,11 @@ class Staging:
         """Hold these tables in place of any before, or raise and hold none of them. Returns the warnings."""
         for table in tables:
             check_table(table, self._node, self._device.links)
-        # What is in force is never refused. Nor is a part of it, through which a deployment may lead away.
-        held = set(possible_connections(in_force.table)) if in_force else set()
+        # The table in force is never refused. Nor is a part of it, which may be a step to another plan.
+        possible = set(possible_connections(in_force.table)) if in_force else set()
         checked = [
             self.resume(table)
-            if in_force and _is_part(table, in_force.table, held)
+            if in_force and _is_part(table, in_force.table, possible)
             else Staged(table, fingerprint(table), tuple(self._device.check(table)))
             for table in tables
         ]

@@ -173,9 +173,8 @@ class Switch:
         for layer in LAYERS:
             if new := {name: i for name, i in sorted(missing.items()) if i.layer == layer}:
                 self._edit(documents.make_interfaces(new.values()), patient=patient)
-                self.interfaces = (
-                    self.interfaces | new
-                )  # A new mapping: the alarms' thread reads the old one.
+                # A new mapping: the alarms' thread reads the old one.
+                self.interfaces = self.interfaces | new
 
     def _remove_all_but(self, kept: set[str]) -> None:
         """A degree's OTS and OMS stay: its supervision rests on them, and perhaps the channels of others."""

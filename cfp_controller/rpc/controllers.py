@@ -21,7 +21,8 @@ _TAKEOVER_S = 30.0
 _ASKING_S = 5.0
 _RECONNECTING_S = 1.5
 _WORTH_CALLING = (grpc.StatusCode.UNIMPLEMENTED, grpc.StatusCode.PERMISSION_DENIED)
-"""A controller of an earlier release runs alone. One that denies us will say why when it is called."""
+"""A controller that refuses GetLeadership with one of these is taken to be active: one of an earlier release
+runs alone, and one that denies us will say why when it is called."""
 
 _Answer = TypeVar("_Answer")
 
@@ -117,7 +118,7 @@ class Controllers:
             raise
 
     def _find(self, give_up: float) -> tuple[_Channel, bool]:
-        """The active controller and true, or else false and the one that can best tell why there is none."""
+        """A controller to call, and whether it is active. If none is, it is the one that can best say why."""
         asked: dict[_Channel, grpc.Future[Leadership]] = {}
         up: dict[_Channel, Leadership] = {}
         failures: dict[_Channel, list[CallError]] = defaultdict(list)

@@ -9,7 +9,7 @@ class MandateError(CfpError):
 
 
 class Mandate:
-    """That of a controller that runs alone, which never ends. A lease on etcd overrides all of this."""
+    """The right to make changes. Alone, a controller always has it; on etcd a subclass ties it to a lease."""
 
     elected = False
     """Whether it won an election, and so may take the agents from whoever had them."""

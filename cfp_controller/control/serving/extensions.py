@@ -42,7 +42,10 @@ class Endpoint:
 
 
 class Extension(NamedTuple):
-    """Each serves within its context, which yields the HOST:PORT taken and waits for no client at its end."""
+    """A server, as the active controller runs it and as a standby does.
+
+    Either serves within its context, which yields the HOST:PORT taken and waits for no client at its end.
+    """
 
     serve: Callable[[Endpoint], AbstractContextManager[str]]
     redirect: Callable[[str, ssl.SSLContext | None, Callable[[], str]], AbstractContextManager[str]]

@@ -24,7 +24,7 @@ POLL_S = 0.1
 PATIENCE_S = 4.0
 """How long etcd may fail before that is a fault. Electing a new leader of its own takes it 1 to 2 s."""
 _RENEWALS = 6
-"""In the time of one lease."""
+"""How many times a lease is renewed within its own length."""
 _TRUSTED = 0.9
 """The share of a lease that is relied on, since two clocks never run quite alike."""
 _LEASE_LOST = "it has lost its lease on etcd"

@@ -21,12 +21,13 @@ from cfp_controller.model.errors import CfpError, InputError
 
 VERSION = 1
 _CHUNK_BYTES = 2**19
-"""Also the most that is sent with a manifest, or in one transaction."""
+"""A part is cut into chunks of this size. One transaction carries no more than this of them."""
 _OPERATIONS = 50
-"""Of puts in a transaction, and of deletions."""
+"""The most chunks that one transaction puts, and the most parts that it deletes."""
 _CHUNK_S = 2.0
-"""The time that is allowed for sending or fetching one."""
+"""The time that is allowed for sending or fetching a chunk."""
 _COMPACT_BYTES = 2**21
+"""etcd is compacted each time that this much has been written."""
 _WRITE_BYTES = 2**12
 """What a write takes in etcd's file beside its values, about."""
 
@@ -79,7 +80,7 @@ class Publisher:
         """The digests in the last manifest that etcd is known to have taken."""
         (chunks,) = etcd.transact(etcd.get("parts/", keys_only=True)).found
         self._stored = {chunk.key.split("/")[1] for chunk in chunks}
-        """Those that it may hold, even in part."""
+        """The digests of which etcd may hold any chunk."""
         self._compact_to, self._written = term.number, _COMPACT_BYTES
 
     def publish(self, manifest: Manifest, part: Callable[[str], bytes | None]) -> None:

@@ -60,7 +60,7 @@ log = logging.getLogger("cfp.controller")
 
 
 def undoing_in_staging(number: int) -> list[Statement]:
-    """Records that a deployment was undone before it changed an agent. Release 0.2 can pass this table by."""
+    """Records that a deployment was undone before it changed an agent. Release 0.2 ignores this table."""
     return [(CREATE_UNDONE_IN_STAGING, ()), ("REPLACE INTO undone_in_staging VALUES (?)", (number,))]
 
 
@@ -118,7 +118,7 @@ class Database:
             return [dict(row) for row in self._connection.execute(query, arguments)]
 
     def undone_in_staging(self) -> set[int]:
-        """The numbers of those deployments. Releases up to 0.2 recorded them only in these words."""
+        """The deployments undone before they changed an agent. Up to release 0.2 only their detail told."""
         rows = self.read(
             "SELECT id FROM deployments WHERE detail = 'the controller stopped while staging it'"
         )

@@ -233,7 +233,7 @@ class Store:
 
 
 def text_of(stored: str | bytes) -> str:
-    """Of a row of the table `plans`. Version 1 did not compress them."""
+    """The plan in a row of the table `plans`. Version 1 of the database did not compress it."""
     return stored if isinstance(stored, str) else PlanText(compressed=stored).text
 
 
