@@ -66,15 +66,14 @@ def _sources(hops: Iterable[Hop]) -> tuple[str, ...]:
 def _split_duplex(plan: Plan, working: Mapping[str, Path]) -> Iterator[Use]:
     """The lightpaths of two-way demands that have no reverse on their route and frequency.
 
-    Of the lightpaths without such a reverse, those are one-way for which no opposite one is left over.
-    Opposite lightpaths on different terms are not of one demand.
+    A plan does not record which demands are two-way. So of the lightpaths that lack such a reverse, two count
+    as one demand if they join the same nodes in opposite directions, on the same terms. The rest are one-way.
     """
-    paths = {lp.id: working[lp.id].hops() for lp in plan.lit if lp.id in working}
-    lit = set(paths.values())
+    ports = {lp.id: working[lp.id].ports() for lp in plan.lit if lp.id in working}
+    lit = {(lp.source, ports[lp.id]) for lp in plan.lit if lp.id in ports}
     alone: dict[tuple[str, str, Terms], list[str]] = defaultdict(list)
     for lightpath in plan.lightpaths:
-        hops = reversed(paths.get(lightpath.id, ()))
-        if tuple((hop.target, hop.source, hop.link, hop.channel) for hop in hops) not in lit:
+        if (lightpath.destination, ports.get(lightpath.id, ())[::-1]) not in lit:
             alone[lightpath.source, lightpath.destination, lightpath.terms].append(lightpath.id)
     for (source, destination, terms), names in alone.items():
         opposite = alone.get((destination, source, terms.reversed()), ())

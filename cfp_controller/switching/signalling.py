@@ -7,6 +7,7 @@ from itertools import pairwise
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Lightpath, Plan, Route, named_routes
 from cfp_controller.model.reach import MS_PER_KM
+from cfp_controller.model.table import Port
 from cfp_controller.switching.traces import Arcs, CutTrace, Hop, Outcome, Path, dead_end, hops_along
 
 
@@ -19,6 +20,9 @@ class RoutePath(Path):
 
     def hops(self) -> tuple[Hop, ...]:
         return hops_along(self._route)
+
+    def ports(self) -> tuple[Port, ...]:
+        return tuple(self._route.ports)
 
     def segments(self) -> list[Arcs]:
         arcs = tuple(self._route.arcs)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from cfp_controller.model.failure import Failure
 from cfp_controller.model.plan import Arc, Route
-from cfp_controller.model.table import Alarm, Channel, Rule, WideChannel
+from cfp_controller.model.table import Alarm, Channel, Port, Rule, WideChannel
 
 Arcs = tuple[Arc, ...]
 
@@ -78,6 +78,10 @@ class Path(ABC):
 
     @abstractmethod
     def hops(self) -> tuple[Hop, ...]: ...
+
+    @abstractmethod
+    def ports(self) -> tuple[Port, ...]:
+        """The output of each hop. These exist already, whereas `hops` have to be built."""
 
     @abstractmethod
     def segments(self) -> list[Arcs]:

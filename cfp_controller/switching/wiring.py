@@ -46,6 +46,9 @@ class Wiring:
 
     def __init__(self, links: Mapping[str, Link], tables: Mapping[str, Table]) -> None:
         self._links = links
+        self._targets = {
+            (name, end): link.other(end) for name, link in links.items() for end in (link.a, link.b)
+        }
         survey = Survey(links, tables)
         self._indices, self._origins = survey.indices, survey.origins
         order, starts = runs(survey.feeds)
@@ -99,7 +102,7 @@ class Wiring:
         for start, stop in pairwise(starts):
             regenerated = bisect_left(self.regenerated, start) < bisect_left(self.regenerated, stop)
             if self.feeds[start] == stop - 1 and not regenerated:
-                yield self.hops_of([(start, stop)])
+                yield tuple(self._build_hops(start, stop))
 
     def state(self, switched: Switched, links: Collection[str]) -> State:
         """With these outputs switched, and these links dead."""
@@ -145,15 +148,21 @@ class Wiring:
             hops += self._hops[start:stop]
         return tuple(hops)
 
+    def ports_of(self, ranges: Ranges) -> tuple[Port, ...]:
+        indices = chain.from_iterable(self._order[start:stop] for start, stop in reversed(ranges))
+        return tuple(map(self._ports.__getitem__, indices))
+
     @cached_property
     def _hops(self) -> list[Hop]:
-        """By output. That of a drop port is blank, and in no range."""
-        targets = {
-            (name, end): link.other(end) for name, link in self._links.items() for end in (link.a, link.b)
-        }
+        """By output. Slow to build for a large plan, so a plain `verify` does without it."""
+        return self._build_hops(0, len(self.arcs))
+
+    def _build_hops(self, start: int, stop: int) -> list[Hop]:
+        """That of a drop port is blank, and in no range."""
+        targets, ports = self._targets, map(self._ports.__getitem__, self._order[start:stop])
         return [
             hop_over(arc[1], targets[arc], port) if arc in targets and isinstance(port, Channel) else _NO_HOP
-            for arc, port in zip(self.arcs, map(self._ports.__getitem__, self._order), strict=True)
+            for arc, port in zip(self.arcs[start:stop], ports, strict=True)
         ]
 
 
@@ -171,6 +180,9 @@ class WiredPath(Path):
 
     def hops(self) -> tuple[Hop, ...]:
         return self._wiring.hops_of(self._ranges)
+
+    def ports(self) -> tuple[Port, ...]:
+        return self._wiring.ports_of(self._ranges)
 
     def segments(self) -> list[Arcs]:
         arcs, regenerated = self._wiring.arcs, self._wiring.regenerated

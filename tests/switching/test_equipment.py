@@ -7,6 +7,7 @@ import pytest
 from cfp_controller import UnsafePlanError, compile_tables, verify
 from cfp_controller.agent.checks import check_table
 from cfp_controller.formats.plan_file import parse_plan
+from cfp_controller.model.table import Client, Connection, Table, WideChannel
 
 LINKS = [{"a": a, "b": b} for a, b in ("AB", "BC", "CD", "DA", "AC", "BD")]
 
@@ -55,6 +56,18 @@ def test_only_two_way_demands_can_be_split(back, split):
         {"id": f"L{n}", **route(*each), "unprotected": True} for n, each in enumerate([("AB", 1), *back])
     ]
     assert counts(text("1+1", lightpaths)) == (0, split, 0)
+
+
+@pytest.mark.parametrize(("slots", "split"), [(4, 0), (6, 2)])
+def test_directions_of_different_widths_are_split_though_they_start_at_one_slot(slots, split):
+    lightpaths = [{"id": name, **route(name, 1), "unprotected": True} for name in ("AB", "BA")]
+    plan = parse_plan(text("1+1", lightpaths))
+    forth, back = WideChannel("A-B", 1, 4), WideChannel("A-B", 1, slots)
+    tables = compile_tables(plan) | {
+        "A": Table("A", (Connection(Client("AB"), forth), Connection(back, Client("BA")))),
+        "B": Table("B", (Connection(forth, Client("AB")), Connection(Client("BA"), back))),
+    }
+    assert verify(plan, tables=tables).split_duplex == split
 
 
 @pytest.mark.parametrize(("opening", "loops"), [({}, 1), ({"open_at": "A"}, 0), ({"regenerators": ["C"]}, 0)])
