@@ -15,7 +15,7 @@ from cfp_controller.cli.verify_output import tracer_figures
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
 from cfp_controller.model.modes import SLOT_GHZ
 from cfp_controller.model.options import Options
-from cfp_controller.model.plan import Plan, Scheme, named_routes
+from cfp_controller.model.plan import Plan, Scheme, slots_in_use
 
 if TYPE_CHECKING:
     from cfp_controller.planner.design import TracedPlan
@@ -134,13 +134,8 @@ def _figures(scheme: Scheme, plan_with: Callable[[Scheme], "TracedPlan"]) -> _Fi
 
 def _flexible_figures(plan: Plan, highest_slot: int) -> _Figures:
     assert plan.cost is not None
-    taken = {
-        (port, node)
-        for _, _, route in named_routes(plan)
-        for port, node in zip(route.ports, route.nodes, strict=False)
-    }
     return {
-        "spectrum_ghz": SLOT_GHZ * sum(port.slots for port, _ in taken),
+        "spectrum_ghz": SLOT_GHZ * slots_in_use(plan).total(),
         "highest_slot": highest_slot,
         "transceivers": len(plan.lit),
         "transceiver_cost": plan.cost.transceivers,

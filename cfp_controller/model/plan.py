@@ -1,5 +1,6 @@
 """A plan: lightpaths, their protection, and what both cost."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -233,6 +234,19 @@ def with_routes(plan: Plan, change: Callable[[NamedRoute], Route]) -> Plan:
         lightpaths=tuple(map(changed, plan.lightpaths)),
         idle_lightpaths=tuple(map(changed, plan.idle_lightpaths)),
     )
+
+
+def slots_in_use(plan: Plan) -> Counter[str]:
+    """By link, both ways together, of a plan on channels. A channel that backups share counts once."""
+    widths = {
+        hop: route.width
+        for _, _, route in named_routes(plan)
+        for hop in zip(route.links, route.nodes, route.channels, strict=False)
+    }
+    slots = Counter[str]()
+    for (link, _, _), width in widths.items():
+        slots[link] += width
+    return slots
 
 
 def wholes_of(plan: Plan) -> dict[str, list[Lightpath]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from cfp_controller.model.plan import Arc, Cycle, Lightpath, Plan, named_routes
+from cfp_controller.model.plan import Arc, Cycle, Lightpath, Plan, named_routes, slots_in_use
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.trails import Trail, trails_of
 from cfp_controller.switching.traces import Hop
@@ -56,7 +56,7 @@ class ChannelUse:
         self.spare: Sequence[Cycle | Trail] = self.trails or plan.cycles
         """What is connected beforehand."""
         self.spare_role: Role = "trail" if backup_role(plan) == "trail" else "cycle"
-        self.load = Counter[str]()
+        self.load = slots_in_use(plan)
         """Slots in use on each link, both ways together. On the fixed grid a slot is a wavelength."""
         on_trail = {
             hop: t.id for t in self.trails for hop in zip(t.route.links, t.route.channels, strict=True)
@@ -69,7 +69,6 @@ class ChannelUse:
             holder = Holder(role, "" if role == "shared" else owner)
             for hop in zip(route.nodes, route.targets, route.links, route.channels, strict=False):
                 source, target, link, _ = hop
-                self.load[link] += 0 if hop in self.holders else route.width
                 self.holders[hop], self._arcs[hop] = holder, (link, source)
                 if target in route.regenerators:
                     self._regenerated.add(hop)
