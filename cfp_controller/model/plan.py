@@ -191,7 +191,11 @@ class Plan:
 
     def mode_of(self, lightpath: Lightpath) -> Mode:
         """On the flexible grid."""
-        return next(mode for mode in self.modes if mode.name == lightpath.mode)
+        return self._modes_by_name[lightpath.mode]
+
+    @cached_property
+    def _modes_by_name(self) -> dict[str | None, Mode]:
+        return {mode.name: mode for mode in self.modes}
 
 
 class NamedRoute(NamedTuple):
