@@ -19,6 +19,7 @@ from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Network
 from cfp_controller.model.options import Options, flag_of
 from cfp_controller.model.plan import Plan, Scheme, wholes_of
+from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.terms import NO_TERMS
 from cfp_controller.model.text import counted, some
 from cfp_controller.model.trails import trails_of
@@ -100,10 +101,9 @@ def say_plan(result: Plan) -> None:
     working, spare, total, bound = map(flag.amount, (cost.working, cost.spare, cost.total, cost.lower_bound))
     whole = len({lightpath.segment_of or lightpath.id for lightpath in result.lightpaths})
     parts = f" in {len(result.lightpaths)} segments" if whole < len(result.lightpaths) else ""
-    trails = trails_of(result)
     spare_parts = (
-        counted(len(trails), "trail")
-        if trails or result.scheme == "pxt"
+        counted(len(trails_of(result)), "trail")
+        if TRAITS[result.scheme].has_trails
         else counted(len(result.cycles), "cycle")
     )
     unit = f"slots × {result.options.cost}" if result.modes else result.options.cost

@@ -28,6 +28,11 @@ class Traits:
     dedicates: bool = False
     """A lightpath of the protection class 1+1 can have its backup to itself."""
 
+    @property
+    def has_trails(self) -> bool:
+        """Whether its shared backups are connected at rest."""
+        return self.shares_backups and not self.signalled
+
 
 TRAITS: dict[Scheme, Traits] = {
     "cfp": Traits("Cooperative Fast Protection", ("cycle", "stub_cycle"), 1),

@@ -21,8 +21,7 @@ class Trail(NamedTuple):
 
 def trails_of(plan: Plan) -> list[Trail]:
     """Empty for any other scheme. The plan must have its channels."""
-    traits = TRAITS[plan.scheme]
-    if not traits.shares_backups or traits.signalled:
+    if not TRAITS[plan.scheme].has_trails:
         return []
     ends = {link.id: link for link in plan.links}
     joined: dict[tuple[_Spare, str], _Spare] = {}
@@ -31,8 +30,8 @@ def trails_of(plan: Plan) -> list[Trail]:
     regenerated: set[tuple[_Spare, str]] = set()
     for lightpath in plan.lit:
         if (backup := lightpath.backup) and lightpath.terms.protection != "1+1":
-            slots |= dict.fromkeys(zip(backup.links, backup.channels, strict=True), backup.slots)
             spares = list(zip(backup.links, backup.channels, strict=True))
+            slots |= dict.fromkeys(spares, backup.slots)
             for spare in spares:
                 users.setdefault(spare, []).append(lightpath.id)
             for node, (before, after) in zip(backup.nodes[1:], pairwise(spares), strict=False):

@@ -55,7 +55,7 @@ class ChannelUse:
         self.trails = trails_of(plan)
         self.spare: Sequence[Cycle | Trail] = self.trails or plan.cycles
         """What is connected beforehand."""
-        self.spare_role: Role = "trail" if backup_role(plan) == "trail" else "cycle"
+        self.spare_role: Role = "trail" if TRAITS[plan.scheme].has_trails else "cycle"
         self.load = slots_in_use(plan)
         """Slots in use on each link, both ways together. On the fixed grid a slot is a wavelength."""
         on_trail = {

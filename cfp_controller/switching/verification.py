@@ -193,10 +193,9 @@ def _at_rest(plan: Plan, tracer: Tracer | RouteChecker) -> Iterator[Violation]:
 
 
 def _branches(plan: Plan) -> Iterator[Violation]:
-    """The tracer lets any input feed two outputs, but an agent only an add port."""
-    traits = TRAITS[plan.scheme]
+    """Trails that fork. The tracer lets any input feed two outputs, but an agent lets only an add port."""
     onward: dict[tuple[Arc, int], tuple[Arc, int]] = {}
-    for lightpath in plan.lit if traits.shares_backups and not traits.signalled else ():
+    for lightpath in plan.lit if TRAITS[plan.scheme].has_trails else ():
         if backup := lightpath.backup:
             for before, after in pairwise(zip(backup.arcs, backup.channels, strict=False)):
                 if onward.setdefault(before, after) != after:
