@@ -99,8 +99,9 @@ def say_plan(result: Plan) -> None:
     cost = result.cost
     assert cost is not None
     working, spare, total, bound = map(flag.amount, (cost.working, cost.spare, cost.total, cost.lower_bound))
-    whole = len({lightpath.segment_of or lightpath.id for lightpath in result.lightpaths})
-    parts = f" in {len(result.lightpaths)} segments" if whole < len(result.lightpaths) else ""
+    wholes = wholes_of(result).values()
+    parts = f" in {len(result.lightpaths)} segments" if len(wholes) < len(result.lightpaths) else ""
+    lightpaths = counted(len(wholes), "lightpath") + parts
     spare_parts = (
         counted(len(trails_of(result)), "trail")
         if TRAITS[result.scheme].has_trails
@@ -109,7 +110,7 @@ def say_plan(result: Plan) -> None:
     unit = f"slots × {result.options.cost}" if result.modes else result.options.cost
     proof = "proven optimal" if result.optimal else f"lower bound {bound}, gap {cost.gap:.1%}"
     say(
-        f"{result.name or 'network'}, {result.scheme}: {counted(whole, 'lightpath')}{parts}, {spare_parts}",
+        f"{result.name or 'network'}, {result.scheme}: {lightpaths}, {spare_parts}",
         f"cost ({unit}): {total} = {working} working + {spare} spare; {proof}",
     )
     if result.modes:
@@ -120,7 +121,7 @@ def say_plan(result: Plan) -> None:
         say(f"modes: {', '.join(counts)}", f"with {equipment}: {flag.amount(objective(result))}")
     elif result.reach or cost.regenerators:
         say(f"with {counted(cost.regenerators, 'regenerator')}: {flag.amount(objective(result))}")
-    if circuits := Counter(name for parts in wholes_of(result).values() for name in parts[0].circuits):
+    if circuits := Counter(name for segments in wholes for name in segments[0].circuits):
         say(f"circuits: {counted(len(circuits), 'id')}, {circuits.total()} one way in all")
     if result.idle_lightpaths:
         say(f"lit without traffic, because others need them: {some(lp.id for lp in result.idle_lightpaths)}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from cfp_controller.cli.output import say
 from cfp_controller.model.equipment import NEEDS
-from cfp_controller.model.failure import Failure, FailureKind
+from cfp_controller.model.failure import FAILURE_NOUNS, Failure, FailureKind
 from cfp_controller.model.reach import SWITCHING_MS
 from cfp_controller.model.text import counted, some, with_circuits
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from cfp_controller.switching.verdict import Verification, Violation
 
 _MOST_LINES = 10
-_NOUNS: dict[FailureKind, str] = {"links": "cut", "risks": "risk", "nodes": "dead node"}
 _LIMITS = {
     None: "lost",
     "reach": "beyond reach",
@@ -93,7 +92,7 @@ def _verdicts(result: "Verification") -> Iterator[str]:
     """A line for the faults at rest if there are any, and one for each kind of failure traced."""
     if at_rest := [violation for violation in result.failures if violation.kind is None]:
         yield f"at rest: {_tally(at_rest)}"
-    for kind, noun in _NOUNS.items():
+    for kind, noun in FAILURE_NOUNS.items():
         traces = [trace for trace in result.traces if trace.failure.kind == kind]
         if not traces and kind != "links":
             continue

@@ -33,10 +33,10 @@ class Failure:
         return self.node or self.risk or " + ".join(self.links)
 
     def __str__(self) -> str:
-        return f"{_NOUNS[self.kind]} {self.name}"
+        return f"{FAILURE_NOUNS[self.kind]} {self.name}"
 
 
-_NOUNS = {"links": "cut", "risks": "risk", "nodes": "dead node"}
+FAILURE_NOUNS: dict[FailureKind, str] = {"links": "cut", "risks": "risk", "nodes": "dead node"}
 
 
 class Topology(Protocol):

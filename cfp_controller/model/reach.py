@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from cfp_controller.model.errors import InputError, NoDesignError
 from cfp_controller.model.network import Link
+from cfp_controller.model.text import some
 
 MS_PER_KM = 0.005
 SWITCHING_MS = 10.0
@@ -71,10 +72,9 @@ class Reach:
                 else f"takes {min(beyond[worst] / self.limit, 9.99):.0%} of it"
             )
             others = [name for name in beyond if name != worst]
-            also = f" (so {'are' if others[1:] else 'is'} {', '.join(others[:5])}"
-            also += f" and {len(others) - 5} more)" if others[5:] else ")"
+            also = f" (so {'are' if others[1:] else 'is'} {some(others)})" if others else ""
             raise NoDesignError(
-                f"link {worst} is beyond the reach of {flag}: it {takes}{also if others else ''}. "
+                f"link {worst} is beyond the reach of {flag}: it {takes}{also}. "
                 "Regenerators stand only at nodes, so add a node on the link, or leave the link out"
             )
 

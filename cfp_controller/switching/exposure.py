@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from cfp_controller.model.failure import Failure
-from cfp_controller.model.plan import Plan
+from cfp_controller.model.plan import Plan, wholes_of
 
 
 class Excuses:
@@ -13,11 +13,7 @@ class Excuses:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._lightpaths = {lightpath.id: lightpath for lightpath in plan.lightpaths}
-        self._wholes: dict[str, tuple[str, str]] = {}
-        for lightpath in plan.lightpaths:
-            if whole := lightpath.segment_of:
-                source = self._wholes[whole][0] if whole in self._wholes else lightpath.source
-                self._wholes[whole] = source, lightpath.destination
+        self._wholes = wholes_of(plan)
         self._parts: dict[tuple[str, ...], dict[str, str]] = {}
 
     def ends_at_dead_node(self, lightpath: str, failure: Failure) -> bool:
@@ -38,7 +34,8 @@ class Excuses:
 
     def _ends(self, lightpath: str) -> tuple[str, str]:
         record = self._lightpaths[lightpath]
-        return self._wholes[record.segment_of] if record.segment_of else (record.source, record.destination)
+        segments = self._wholes[record.segment_of] if record.segment_of else [record]
+        return segments[0].source, segments[-1].destination
 
     def _separates(self, links: tuple[str, ...], lightpath: str) -> bool:
         if links not in self._parts:

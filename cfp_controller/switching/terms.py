@@ -37,17 +37,17 @@ def broken_terms(plan: Plan, traces: Iterable[CutTrace]) -> Iterator[Violation]:
 
 
 def waived_terms(plan: Plan) -> Iterator[Violation]:
-    """A change to a live plan may have to leave a circuit off its route or exposed. A fresh plan may not."""
+    """The circuits of a fresh plan that are marked as off their pinned route, or as needlessly unprotected.
+
+    Only a change to a live plan may have to leave them so.
+    """
     if plan.base or plan.without:
         return
-    failures = cache(lambda: graph_of(plan).failures)
-    nodes = {node.id: number for number, node in enumerate(plan.nodes)}
+    graph = cache(lambda: graph_of(plan))
     for lightpath in plan.lightpaths:
         if lightpath.displaced:
             yield Violation.of(None, lightpath.id, "it is 'displaced', but no link was ever closed", "terms")
-        elif _lacks_its_class(lightpath) and not failures().unavoidable(
-            nodes[lightpath.source], nodes[lightpath.destination]
-        ):
+        elif _lacks_its_class(lightpath) and not graph().failures.unavoidable(*graph().ends_of(lightpath)):
             reason = f"{_subject(lightpath)} has the class {lightpath.terms.protection}, but is 'unprotected'"
             yield Violation.of(None, lightpath.id, reason, "terms")
 
