@@ -8,7 +8,7 @@ import typer
 from cfp_controller.cli.arguments import Json, KeepBackhauls, PlanFile
 from cfp_controller.cli.output import note, say_json
 from cfp_controller.cli.planning import with_options
-from cfp_controller.cli.verify_output import say_backups, say_failures, say_verdict, to_json, tracer_figures
+from cfp_controller.cli.verify_output import say_backups, say_failures, say_verdict, to_json
 from cfp_controller.model.equipment import LIMITS
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.options import Options
@@ -17,8 +17,6 @@ from cfp_controller.model.reach import SWITCHING_MS
 if TYPE_CHECKING:
     from cfp_controller.model.plan import Plan
     from cfp_controller.model.reach import Optics
-
-__all__ = ["say_verdict", "tracer_figures", "verify"]
 
 
 @with_options("reach", "transceiver", "mode", "equipment", *LIMITS)
