@@ -18,6 +18,7 @@ Method = Literal["auto", "exact", "search", "ilp"]
 CostMetric = Literal["hops", "km", "file"]
 
 _PLAIN = ("no_conversion", "no_loopback", "no_retuning", "duplex", "no_closed_loops")
+"""The options of `equipment.NEEDS`, which imports this module. A test holds the two alike."""
 
 _EXCLUSIVE = (
     ("reach", "transceiver"),

@@ -7,6 +7,8 @@ import pytest
 from cfp_controller import UnsafePlanError, compile_tables, verify
 from cfp_controller.agent.checks import check_table
 from cfp_controller.formats.plan_file import parse_plan
+from cfp_controller.model.equipment import LIMITS
+from cfp_controller.model.options import OPTIONS, Options
 from cfp_controller.model.table import Client, Connection, Table, WideChannel
 
 LINKS = [{"a": a, "b": b} for a, b in ("AB", "BC", "CD", "DA", "AC", "BD")]
@@ -40,6 +42,11 @@ def counts(plan):
     verdict = verify(parse_plan(plan))
     assert verdict.ok
     return verdict.retunes, verdict.split_duplex, verdict.closed_loops
+
+
+def test_plain_sets_just_the_options_that_forbid_a_need():
+    plain = Options(plain=True)
+    assert {option.name for option in OPTIONS if plain.given(option.name)} == set(LIMITS)
 
 
 def test_a_backup_on_another_frequency_is_a_retune():
