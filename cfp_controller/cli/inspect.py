@@ -83,7 +83,7 @@ def _circuits(network: "Network") -> list[dict[str, Any]]:
     rows: dict[object, dict[str, Any]] = {}
     entries: list[Demand | Traffic] = [*network.demands, *network.traffic]
     for entry in entries:
-        if entry.place:
+        if entry.place:  # The readers note it only for such rows.
             record = demand_record(entry) | {"protection": entry.terms.protection, "bidirectional": False}
             first = rows.setdefault(entry.id or entry.place, record)
             first["bidirectional"] |= first["source"] != entry.source

@@ -216,10 +216,8 @@ def _agent_state(agent: dict[str, Any]) -> str:
 
 
 def _lightpath_state(lightpath: dict[str, Any]) -> str:
-    notes = ["class none"] * (lightpath["protection"] == "none") + ["off its pinned route"] * lightpath[
-        "displaced"
-    ]
-    return ", ".join([lightpath["state"], *notes])
+    notes = {"class none": lightpath["protection"] == "none", "off its pinned route": lightpath["displaced"]}
+    return ", ".join([lightpath["state"], *filter(notes.get, notes)])
 
 
 def _warn(warnings: Iterable[str]) -> None:
