@@ -154,7 +154,7 @@ class Wiring:
 
     @cached_property
     def _hops(self) -> list[Hop]:
-        """By output. Slow to build for a large plan, so a plain `verify` does without it."""
+        """By output. It is slow to build for a large plan, so prefer `ports_of` where that will do."""
         return self._build_hops(0, len(self.arcs))
 
     def _build_hops(self, start: int, stop: int) -> list[Hop]:
