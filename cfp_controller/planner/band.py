@@ -8,14 +8,13 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from cfp_controller.model.errors import CfpError, NoDesignError, OutOfTimeError
 from cfp_controller.model.plan import Plan, named_routes
 from cfp_controller.model.schemes import has_tuned_backups
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.classes import Classes
-from cfp_controller.planner.completion import with_margin
+from cfp_controller.planner.completion import PLANNING_AGAIN, with_margin
 from cfp_controller.planner.problem import Design, Problem
 from cfp_controller.planner.problem.costs import objective
 from cfp_controller.planner.problem.limits import out_of_time
@@ -44,11 +43,8 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
     error: CfpError | None = None
     share, by_clock = _TRIAL_SHARE, not problem.outline.options.iterations
     for attempt in range(_MOST_ATTEMPTS):
-        step = replace(
-            budget.share(share if by_clock else 1.0),
-            seed=budget.seed + attempt,
-            progress=partial(_warn, budget),
-        )
+        # The search is kept quiet, since its design may be of one class only, or fail to fit.
+        step = replace(budget.share(share if by_clock else 1.0).quietened(), seed=budget.seed + attempt)
         allowed = step.remaining
         try:
             design = search(replace(problem, capacity=fill.room(problem)), step)
@@ -64,7 +60,7 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
             try:
                 plan = complete(design)
             except ReachError as rejected:
-                budget.progress("GNPy rejects a segment: planning again, with a margin on the reach")
+                budget.notify(PLANNING_AGAIN)
                 problem, error = with_margin(problem), rejected
                 search = _search_for(problem)
             except OutOfTimeError:
@@ -87,12 +83,6 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
     if best is None:
         raise error or out_of_time("the search")
     return best[1]
-
-
-def _warn(budget: Budget, message: str) -> None:
-    """A search's own progress would mislead, since its design may be of one class, or fail to fit."""
-    if message.startswith(("warning:", "compiling")):
-        budget.progress(message)
 
 
 class _Fill:

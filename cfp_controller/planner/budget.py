@@ -39,6 +39,8 @@ class Budget:
     interrupted: threading.Event = field(default_factory=threading.Event)
     """Set on Ctrl-C: a method then returns the best that it has."""
     clock: Clock = field(default_factory=Clock)
+    notices: Callable[[str], None] | None = None
+    """Where `notify` tells, if not to `progress`. Set by `quietened`."""
 
     @classmethod
     def of(cls, seconds: float, seed: int = 0) -> "Budget":
@@ -51,6 +53,14 @@ class Budget:
     @property
     def spent(self) -> bool:
         return self.remaining == 0
+
+    def notify(self, message: str) -> None:
+        """Tell what the user must hear even from a `quietened` step: a warning, or the cause of a delay."""
+        (self.notices or self.progress)(message)
+
+    def quietened(self) -> "Budget":
+        """For a step whose progress would mislead, since what it finds is not the plan."""
+        return replace(self, progress=lambda message: None, notices=self.notify)
 
     def share(self, fraction: float, at_most: float = float("inf")) -> "Budget":
         """A budget for one step: a fraction of what remains."""

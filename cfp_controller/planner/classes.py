@@ -64,7 +64,7 @@ class Classes:
                 if self._has_planned or budget.interrupted.is_set():
                     raise
                 # Insertion takes what a method leaves, and tries the other modes too.
-                budget.progress(
+                budget.notify(
                     f"warning: the search found no design in the mode {each.mode.mode.name}, so those "
                     "lightpaths are placed one by one"
                 )

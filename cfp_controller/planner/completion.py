@@ -25,6 +25,8 @@ from cfp_controller.switching.channels import ChannelError, assign_channels
 _REACH_MARGIN = 1.12
 """Half a decibel."""
 
+PLANNING_AGAIN = "GNPy rejects a segment: planning again, with a margin on the reach"
+
 
 def with_margin(problem: Problem) -> Problem:
     """For a second try, after GNPy has rejected what the sums allow."""

@@ -13,14 +13,12 @@ from cfp_controller.model.schemes import TRAITS, has_tuned_backups
 from cfp_controller.planner.assembly import design_of
 from cfp_controller.planner.band import within_band
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.completion import completed, highest_channel, with_margin
+from cfp_controller.planner.completion import PLANNING_AGAIN, completed, highest_channel, with_margin
 from cfp_controller.planner.problem import NO_PLAN, Design, Problem, Request, Result
 from cfp_controller.planner.problem.limits import has_wavelength_limits
 from cfp_controller.planner.problem.outline import is_routed, routed_part
 from cfp_controller.planner.problem.preparation import Prepared, for_methods
-from cfp_controller.planner.reach import (
-    ReachError,
-)
+from cfp_controller.planner.reach import ReachError
 from cfp_controller.planner.schemes.table import planner_of, solve
 
 
@@ -127,7 +125,7 @@ def _solved(
     except ReachError as rejected:
         if not may_retry or budget.spent:
             raise
-        budget.progress("GNPy rejects a segment: planning again, with a margin on the reach")
+        budget.notify(PLANNING_AGAIN)
         try:
             found = solve(with_margin(problem), scheme, options, budget).design
         except NoDesignError:  # Proven only with the margin.
@@ -143,5 +141,5 @@ def _designed(problem: Problem, budget: Budget, overtime: Budget) -> Result:
         if not budget.spent or overtime.remaining <= allowed:
             raise
         # Most of the time was held back for tracing. A late plan is better than none.
-        budget.progress("warning: no design yet, so the time kept for tracing is used, and the limit overrun")
+        budget.notify("warning: no design yet, so the time kept for tracing is used, and the limit overrun")
         return solve(problem, outline.scheme, outline.options, overtime)

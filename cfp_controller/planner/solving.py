@@ -79,11 +79,7 @@ def _widest_first(problem: Problem, budget: Budget) -> Plan | None:
             whole, requests=tuple(r for r in whole.requests if whole.in_mode(r.mode).width == width)
         )
 
-    def warn(message: str) -> None:  # The cost of a part would mislead.
-        if " plan: " not in message:
-            budget.progress(message)
-
-    own = replace(budget.share(_WIDEST_FIRST_SHARE), progress=warn)
+    own = budget.share(_WIDEST_FIRST_SHARE).quietened()  # The cost of a part would mislead.
     for width in sorted(efforts, reverse=True):
         step = own if plan.options.iterations else own.share(efforts[width] / efforts.total())
         inserter = Inserter(of_width(pose(plan, routed_part(plan)), width), step)

@@ -74,7 +74,7 @@ class Loop(Generic[_State]):
     def ensure_compiled(self, budget: Budget) -> Callable[[_State, int, bool], None]:
         """If it has to be compiled first, the budget's clock stands still."""
         if not self.is_compiled():
-            budget.progress("compiling the search, once, outside the time limit")
+            budget.notify("compiling the search, once, outside the time limit")
         with _LOCK, budget.clock.paused():
             self._ready = self._ready or self._compile(budget)
             return self._ready
@@ -101,7 +101,7 @@ class Loop(Generic[_State]):
                 return self._compile_as(style, budget)
             except Exception as error:
                 cause = f"{type(error).__name__} with numba {numba.__version__}"
-                budget.progress(f"warning: the search will be slower, since its usual build failed ({cause})")
+                budget.notify(f"warning: the search will be slower, since its usual build failed ({cause})")
         return self._compile_as(public, budget)
 
     def _compile_as(self, style: _Style, budget: Budget) -> Any:
@@ -114,7 +114,7 @@ class Loop(Generic[_State]):
             entry.recompile()  # Empties the cache, which is out of date or damaged.
             entry(state, 0, False)
         except (OSError, RuntimeError) as error:  # No folder is writable, or the disk is full.
-            budget.progress(
+            budget.notify(
                 f"warning: the compiled search cannot be cached, so the next run compiles it again: {error}. "
                 "Set NUMBA_CACHE_DIR to a writable folder"
             )

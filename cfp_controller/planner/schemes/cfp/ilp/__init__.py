@@ -27,7 +27,7 @@ def solve_ilp(problem: Problem, budget: Budget, solver: str = "HiGHS") -> Result
     if _terms(problem, cycles[-1]) > _MOST_TERMS:
         raise OutOfTimeError(f"{_too_large(problem, cycles[-1])}: use --method auto")
     if not gives_proofs(solver):
-        budget.progress(f"warning: it is not known what {solver} means by optimal, so it proves no bound")
+        budget.notify(f"warning: it is not known what {solver} means by optimal, so it proves no bound")
     rough = rough_design(problem, budget)
     best: Design | None = None
     bound, most, cheapest = float(problem.shortest_cost), most_cycles(problem), cheapest_cycle(problem)
