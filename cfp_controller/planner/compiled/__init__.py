@@ -5,7 +5,7 @@ It takes the search's state first, allocates nothing, and declares the types of 
 
 - `loop` compiles and caches the kernels, with `numba_internals` to make that quicker.
 - `arrays` and `chance` give a state its records, its sets of bits and its random numbers.
-- `chains` runs one line of search on each core.
+- `chains` has what their lines of search share, and runs one on each core.
 """
 
 from collections.abc import Callable

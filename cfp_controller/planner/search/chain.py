@@ -1,13 +1,12 @@
-"""One line of search: anneal again and again, each time from where the last one ended."""
+"""One line of search for cycles: its schedule of temperature and penalties."""
 
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
 
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.compiled.chains import between
+from cfp_controller.planner.compiled.chains import BaseChain, between
 from cfp_controller.planner.problem import UNREACHABLE, Problem, Request
 from cfp_controller.planner.search.best import Best
 from cfp_controller.planner.search.parameters import Parameters
@@ -19,12 +18,8 @@ _RIGID = 1e4
 _MOST_REGENERATOR_SHARE = 3.0
 """Of the cost of the channels. Beyond it, more heat would dissolve groups faster than they can form."""
 
-_SWEEPS_A_CALL = 10
-_SECONDS_A_CALL = 0.03
-"""The compiled code returns this often, for the schedule to move on."""
 
-
-class Chain:
+class Chain(BaseChain[State]):
     def __init__(
         self,
         problem: Problem,
@@ -34,14 +29,11 @@ class Chain:
         budget: Budget,
         done: Callable[[], bool],
     ) -> None:
-        self.state, self.best = state, Best(problem, state)
-        self._run_sweeps = sweep
+        super().__init__(state, sweep, budget, done)
+        self.best = Best(problem, state)
         self._parameters = parameters
-        self._budget = budget
-        self._done = done
         self._swept = 0
         self._heat = 1.0
-        self._sweep_seconds = _SECONDS_A_CALL
         distances = state.requests["distance"][1:]
         self._most_loss = parameters.most_loss * max(
             1.0, distances.sum() / max(len(distances), 1) / LONG_ROUTE
@@ -63,36 +55,22 @@ class Chain:
         lightpaths = int(self.state.requests["demand"].sum())
         small = lightpaths <= parameters.small_lightpaths
         length = parameters.small_sweeps if small else parameters.sweeps_per_lightpath * lightpaths
-        left, sweeps, clock = iterations, parameters.opening_sweeps, self._budget.share(0.15, at_most=8)
-        fruitless = 0
-        while left != 0 and fruitless < parameters.patience and not self._over():
-            before = self.best.cost
-            if left is not None:
-                sweeps = min(sweeps, left)
-                left -= sweeps
-            self._anneal(sweeps, clock if iterations is None else None)
-            self._quench(clock if iterations is None else None)
+        opening = parameters.opening_sweeps, self._budget.share(0.15, at_most=8)
+        for sweeps, clock in self._anneals(iterations, opening, length, parameters.patience):
+            self._anneal(sweeps, clock)
+            self._quench(clock)
             self._rescue()
-            fruitless = fruitless + 1 if self.best.cost == before < UNREACHABLE else 0
-            sweeps, clock = length, self._budget
-
-    def halt(self) -> None:
-        self.state.schedule["halted"] = True
 
     @property
     def _violations(self) -> int:
         return int(self.state.totals["violations"][0])
-
-    def _over(self) -> bool:
-        return self._budget.spent or self._done()
 
     def _anneal(self, sweeps: int, clock: Budget | None) -> None:
         """Cool down over so many sweeps, or faster if the clock demands it."""
         p, swept, progress = self._parameters, 0, 0.0
         seconds = clock.remaining if clock else math.inf
         while progress < 1 and not self._over():
-            fitting = int(_SECONDS_A_CALL / self._sweep_seconds)
-            count = max(1, min(_SWEEPS_A_CALL if clock is None else fitting, sweeps // 50))
+            count = self._sweeps_a_call(sweeps, clock)
             self._heat += 0.2 * (self._heat_wanted() - self._heat)
             self._sweep(
                 count,
@@ -142,13 +120,12 @@ class Chain:
             stalls += self._violations > 0.9 * before
 
     def _sweep(self, count: int, temperature: float, weight: float, step: float, hurry: bool = False) -> None:
-        schedule, started = self.state.schedule, time.monotonic()
+        schedule = self.state.schedule
         schedule["temperature"], schedule["penalty_weight"] = temperature * self._heat, weight * self._heat
         schedule["most_loss"] = self._most_loss * (temperature + weight) * self._heat
         schedule["step"] = step * self._heat
         schedule["turnover"] = self._heat**self._parameters.regenerator_turnover
         schedule["closing"] = not step
         schedule["surplus_factor"] = 1.0 if step else self._parameters.final_surplus_factor
-        self._run_sweeps(self.state, count, hurry)
-        self._sweep_seconds += 0.3 * ((time.monotonic() - started) / count - self._sweep_seconds)
+        self._run_timed(count, hurry)
         self.best.update()

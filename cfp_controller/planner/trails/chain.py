@@ -1,16 +1,11 @@
-"""One line of search for trails: anneal again and again, each time from where the last one ended."""
+"""One line of search for trails: its schedule of temperature."""
 
-import time
 from collections.abc import Callable
 
 from cfp_controller.planner.budget import Budget
-from cfp_controller.planner.compiled.chains import between
-from cfp_controller.planner.problem import UNREACHABLE
+from cfp_controller.planner.compiled.chains import BaseChain, between
 from cfp_controller.planner.trails.parameters import Parameters
 from cfp_controller.planner.trails.state import State
-
-_SECONDS_A_CALL = 0.03
-"""The compiled code returns this often, for the schedule to move on."""
 
 _MOST_REGENERATOR_SHARE = 3.0
 """Of the cost of the channels. More heat than that gives would only scatter the layers."""
@@ -19,7 +14,7 @@ _LONG_ANNEALS_FROM = 50
 """Duplexes. Fewer have so few ways to share that the length of an anneal can shrink with their square."""
 
 
-class Chain:
+class Chain(BaseChain[State]):
     def __init__(
         self,
         state: State,
@@ -28,9 +23,8 @@ class Chain:
         budget: Budget,
         done: Callable[[], bool],
     ) -> None:
-        self.state, self._sweep, self._parameters = state, sweep, parameters
-        self._budget, self._done = budget, done
-        self._sweep_seconds = _SECONDS_A_CALL
+        super().__init__(state, sweep, budget, done)
+        self._parameters = parameters
 
     @property
     def cost(self) -> int:
@@ -38,35 +32,21 @@ class Chain:
 
     def run(self, iterations: int | None) -> None:
         parameters, count = self._parameters, len(self.state.best_places)
-        self._sweep(self.state, 1, True)
+        self._run_sweeps(self.state, 1, True)
         effort = min(1, count / _LONG_ANNEALS_FROM) ** 2 if self.state.rules["shares"][0] else 0
-        length = round(parameters.sweeps_per_duplex * count * effort)
-        left, sweeps, clock, fruitless = iterations, parameters.opening_sweeps, self._budget.share(0.1), 0
-        while left != 0 and fruitless < parameters.patience and not self._over():
-            before = self.cost
-            if left is not None:
-                sweeps = min(sweeps, left)
-                left -= sweeps
-            self._anneal(sweeps, clock if iterations is None else None)
-            fruitless = fruitless + 1 if self.cost == before < UNREACHABLE else 0
-            sweeps, clock = max(length, 10 * parameters.opening_sweeps), self._budget
-
-    def halt(self) -> None:
-        self.state.schedule["halted"] = True
-
-    def _over(self) -> bool:
-        return self._budget.spent or self._done()
+        length = max(round(parameters.sweeps_per_duplex * count * effort), 10 * parameters.opening_sweeps)
+        opening = parameters.opening_sweeps, self._budget.share(0.1)
+        for sweeps, clock in self._anneals(iterations, opening, length, parameters.patience):
+            self._anneal(sweeps, clock)
 
     def _anneal(self, sweeps: int, clock: Budget | None) -> None:
         """Cool down over so many sweeps, or faster if the clock demands it."""
         p, swept, progress = self._parameters, 0, 0.0
         first, seconds = p.first_temperature * self._heat(), clock.remaining if clock else 0
         while progress < 1 and not self._over():
-            count = max(1, min(int(_SECONDS_A_CALL / self._sweep_seconds) if clock else 10, sweeps // 50))
+            count = self._sweeps_a_call(sweeps, clock)
             self.state.schedule["temperature"] = between(first, p.last_temperature, progress)
-            started = time.monotonic()
-            self._sweep(self.state, count, False)
-            self._sweep_seconds += 0.3 * ((time.monotonic() - started) / count - self._sweep_seconds)
+            self._run_timed(count)
             swept += count
             progress = max(swept / sweeps, 1 - clock.remaining / seconds if clock and seconds else 0)
 
