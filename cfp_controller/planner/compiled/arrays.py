@@ -1,6 +1,7 @@
 """The arrays of which a search's state is made."""
 
 from collections.abc import Sequence
+from dataclasses import astuple, fields
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,12 @@ ROUNDING = 1e-10
 def record(**kinds: str) -> np.dtype[Any]:
     """With `np.record`, plain Python reads fields as attributes, just as compiled code does."""
     return np.dtype((np.record, np.dtype(list(kinds.items()), align=True)))
+
+
+def as_record(parameters: Any) -> Array:
+    """A dataclass of numbers as one record with the same fields, which kernels can read."""
+    kinds = {field.name: LONG if field.type is int else REAL for field in fields(parameters)}
+    return np.array([astuple(parameters)], record(**kinds))
 
 
 def words_for(bits: int) -> int:

@@ -1,7 +1,6 @@
 """Lay a problem out in the search's arrays, as a state without any group."""
 
 from collections.abc import Mapping
-from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from cfp_controller.planner.compiled.arrays import (
     BITS_A_WORD,
     LEAST_COST,
     ROUNDING,
+    as_record,
     in_words,
     ranges,
     words_for,
@@ -51,7 +51,7 @@ def new_state(
     words = words_for(len(failures.all)) if modes.head_end else 0
     slots = min(2 * arc_count, problem.lightpath_count + 8) if modes.head_end else 0
     state = State(
-        tuning=np.array([astuple(parameters)], layout.TUNING),
+        tuning=as_record(parameters),
         rules=np.zeros(1, layout.RULES),
         schedule=np.zeros(1, layout.SCHEDULE),
         totals=np.zeros(1, layout.TOTALS),

@@ -8,14 +8,12 @@ any is a design.
 A `cost` is a float, in units of a typical link. An `exact_cost` is the problem's integer.
 """
 
-from dataclasses import fields
 from typing import NamedTuple
 
 from cfp_controller.planner.compiled.arrays import FLAG, INT, LONG, REAL, record
 from cfp_controller.planner.compiled.arrays import INFINITY as INFINITY
 from cfp_controller.planner.compiled.arrays import NONE as NONE
 from cfp_controller.planner.compiled.arrays import Array as Array
-from cfp_controller.planner.search.parameters import Parameters
 
 LONG_ROUTE = 4.0
 """In typical links. What is tuned for shorter routes grows in proportion beyond this."""
@@ -39,8 +37,6 @@ ALONE, TWIN, HEAD_END = range(3)
 # Path searches run with the arcs or against them.
 FORWARD, BACKWARD = range(2)
 
-
-TUNING = record(**{field.name: LONG if field.type is int else REAL for field in fields(Parameters)})
 
 RULES = record(
     regenerator_cost=REAL,  # INFINITY where regenerators are not allowed.

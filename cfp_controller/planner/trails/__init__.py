@@ -46,10 +46,9 @@ def search_trails(
     budget: Budget,
     iterations: int | None = None,
     good_enough: Callable[[], int] = lambda: 0,
-    parameters: Parameters = Parameters(),  # noqa: B008  (it is frozen)
 ) -> Design | None:
     """The best design found, if any. The search ends early at a cost of `good_enough()`."""
-    sweep = LOOP.ensure_compiled(budget)
+    sweep, parameters = LOOP.ensure_compiled(budget), Parameters()
     listing = budget if iterations else budget.share(0.12)
     pairs = pairs_of(problem, sharing, parameters.candidate_routes, listing)
     tables, stop = Tables(problem, pairs, sharing), threading.Event()

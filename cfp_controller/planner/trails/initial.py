@@ -1,7 +1,6 @@
 """From a problem to the arrays of the search for trails."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
 from statistics import fmean
 from typing import NamedTuple
 
@@ -70,7 +69,7 @@ class Tables:
         records, overlaps, unusable = layers_for(problem, count, self._widths)
         layers = len(records)
         state = State(
-            tuning=np.array([astuple(parameters)], layout.TUNING),
+            tuning=arrays.as_record(parameters),
             rules=np.zeros(1, layout.RULES),
             schedule=np.zeros(1, layout.SCHEDULE),
             totals=np.zeros(1, layout.TOTALS),

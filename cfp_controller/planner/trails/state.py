@@ -12,11 +12,9 @@ A `cost` is a float, in units of a typical link at a typical width.
 An `exact_cost` is the problem's integer, both ways.
 """
 
-from dataclasses import fields
 from typing import NamedTuple
 
 from cfp_controller.planner.compiled.arrays import FLAG, INT, LONG, REAL, Array, record
-from cfp_controller.planner.trails.parameters import Parameters
 
 NO_ROUTE = 0
 """Route 0 is empty, and so stands in no backup's way."""
@@ -24,7 +22,6 @@ NO_ROUTE = 0
 ROOT = 0
 """The label of the empty path, which costs nothing."""
 
-TUNING = record(**{field.name: LONG if field.type is int else REAL for field in fields(Parameters)})
 RULES = record(
     shares=FLAG,  # Whether backups may share a link.
     unbranched=FLAG,  # Whether the links that they share must form trails.
