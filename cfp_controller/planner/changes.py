@@ -13,7 +13,7 @@ from cfp_controller.planner.insertion.judge import trace
 from cfp_controller.planner.insertion.placers import Placers
 from cfp_controller.planner.insertion.removal import withdraw
 from cfp_controller.planner.insertion.repair import needs_repair
-from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
+from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.pricing import priced
 from cfp_controller.planner.problem import Problem
 from cfp_controller.planner.problem.outline import asked_for, ends_of, is_routed, lightpath_ids, with_new
@@ -83,8 +83,7 @@ def remove(old: Plan, name: str) -> Plan:
             raise InputError(f"{name} is a circuit, and no lightpath: it rides on {some(carriers)}")
         raise InputError(f"the plan has no lightpath {name!r}{did_you_mean(name, wholes)}")
     space = Workspace(pose(old, old))
-    groups = {cycle for segment in wholes[name] for cycle in cycles_named(segment)}
-    neighbours = {member for cycle in groups for member in space.members[cycle]}
+    neighbours = set(space.neighbours(wholes[name]))
     withdraw(space, (segment.id for segment in wholes[name]))
     trace(space, sorted(neighbours & space.lightpaths.keys()))[0].require()
     return priced(space.problem, space.plan())

@@ -92,8 +92,7 @@ def _classes(problem: Problem) -> list[_Class]:
             fitting = (
                 host
                 for host in hosts
-                if host.mode.mode.slots == mode.mode.slots
-                and all(mine <= theirs for mine, theirs in zip(mode.reach, host.mode.reach, strict=True))
+                if mode.goes_wherever(host.mode)
                 and estimate(request, host.mode) < _MOST_LOSS * estimate(request, mode) < float("inf")
             )
             next((host.requests for host in fitting), own).append(request)

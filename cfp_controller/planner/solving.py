@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cfp_controller.model.errors import NoDesignError, OutOfTimeError
 from cfp_controller.model.modes import SLOT_GHZ
-from cfp_controller.model.plan import Plan
+from cfp_controller.model.plan import Lightpath, Plan
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.inserter import Inserter
@@ -104,10 +104,14 @@ def _rest(problem: Problem, plan: Plan) -> Problem:
     split = options.max_recovery and any(lightpath.segment_of for lightpath in plan.lightpaths)
     if split or (options.no_closed_loops and options.no_regenerators):
         failures = verify(routed_part(plan), end_to_end=False).failures
-        served = {lp.id for lp in plan.lightpaths if lp.cycle or lp.hop_cycles or lp.backup}
+        served = {lp.id for lp in plan.lightpaths if _has_protection(lp)}
         failing = {violation.lightpath for violation in failures} & served
         free = {lightpath.id for lightpath in problem.outline.lightpaths if not is_routed(lightpath)}
         plan = set_free(pose(plan, problem.in_force), failing, free) if failing & free else plan
     routed = (lightpath for lightpath in plan.lightpaths if lightpath.id in asked and is_routed(lightpath))
-    unserved = (lp for lp in routed if not (lp.cycle or lp.hop_cycles or lp.backup or lp.unprotected))
+    unserved = (lp for lp in routed if not (_has_protection(lp) or lp.unprotected))
     return pose(plan, problem.in_force, unserved)
+
+
+def _has_protection(lightpath: Lightpath) -> bool:
+    return bool(lightpath.cycle or lightpath.hop_cycles or lightpath.backup)

@@ -14,7 +14,7 @@ from cfp_controller.planner.insertion.judge import exposure, other_segments, tra
 from cfp_controller.planner.insertion.proposals import NoChannelError, Proposal, apply
 from cfp_controller.planner.insertion.protection import protection_of
 from cfp_controller.planner.insertion.routes import further_routes, plain_routes, ways_back_for, within_limits
-from cfp_controller.planner.insertion.workspace import Mark, Workspace, cycles_named, renamed
+from cfp_controller.planner.insertion.workspace import Mark, Workspace, renamed
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.planner.rules.regenerators import regenerators_on
 
@@ -207,10 +207,8 @@ class Placer:
         """Apply a candidate, and give what it costs beyond its estimate; `None` if it does not work."""
         space, reverse = self.space, candidate.reverse
         proposal = self._with_cycle_ids(candidate.proposal)
-        groups = {cycle for lightpath in proposal.lightpaths for cycle in cycles_named(lightpath)}
-        neighbours = [name for cycle in groups for name in space.members[cycle]]
         siblings = other_segments(space, proposal.lightpaths)
-        exposed = exposure(space, neighbours + siblings)
+        exposed = exposure(space, space.neighbours(proposal.lightpaths) + siblings)
         proposal = proposal._replace(
             lightpaths=tuple(self._marked(lp, candidate.to_survive) for lp in proposal.lightpaths)
         )

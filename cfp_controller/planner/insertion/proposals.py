@@ -11,6 +11,9 @@ from cfp_controller.model.spectrum import ANY, fitting, lowest, slots_of
 from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Arcs
 
+SHARED_WEIGHT = 0.02
+"""A shared channel costs nothing, but of two such backups the shorter is the better."""
+
 
 class Proposal(NamedTuple):
     """A way to protect a lightpath, which the tracer has yet to judge. Its new routes have no channels."""

@@ -7,7 +7,7 @@ from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.insertion.judge import exposure, trace
 from cfp_controller.planner.insertion.placers import Placers
 from cfp_controller.planner.insertion.removal import prune, strip
-from cfp_controller.planner.insertion.workspace import Workspace, cycles_named
+from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Problem
 from cfp_controller.planner.problem.costs import Prices
 
@@ -38,8 +38,7 @@ def _protected_anew(placers: Placers, names: list[str]) -> bool:
     lightpaths = [space.lightpaths[name] for name in names]
     if not lightpaths or any(lightpath.unprotected for lightpath in lightpaths):
         return False
-    groups = {cycle for lightpath in lightpaths for cycle in cycles_named(lightpath)}
-    neighbours = {member for cycle in groups for member in space.members[cycle]}.difference(names)
+    neighbours = set(space.neighbours(lightpaths)).difference(names)
     exposed = exposure(space, sorted(neighbours))
     for lightpath in lightpaths:
         strip(space, lightpath)

@@ -130,6 +130,11 @@ class Workspace:
     def working(self, lightpath: Lightpath) -> Arcs:
         return self.arcs.get(("working", lightpath.id)) or self.problem.arcs_of(lightpath.route)
 
+    def neighbours(self, lightpaths: Iterable[Lightpath]) -> list[str]:
+        """The members of all the cycles that these name. Some may be listed twice."""
+        cycles = {cycle for lightpath in lightpaths for cycle in cycles_named(lightpath)}
+        return [name for cycle in cycles for name in self.members[cycle]]
+
     def reverse_of(self, lightpath: Lightpath) -> Lightpath | None:
         """The lit lightpath that runs back over its links, on its channels and in its mode."""
         if channels := lightpath.route.channels:

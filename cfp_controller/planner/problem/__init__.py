@@ -56,6 +56,11 @@ class PricedMode(NamedTuple):
     regenerator_cost: int | None
     reach: tuple[float, ...]
 
+    def goes_wherever(self, other: "PricedMode") -> bool:
+        """Whether it has the width of the other, and over no arc uses more of its reach."""
+        shares = zip(self.reach, other.reach, strict=True)
+        return self.mode.slots == other.mode.slots and all(own <= theirs for own, theirs in shares)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Problem(Graph):

@@ -14,7 +14,13 @@ from cfp_controller.planner.problem import Problem, Result
 ROUTE_LIMITS = frozenset({"wavelengths", "no_conversion", "shortest_routes"})
 CYCLE_LIMITS = frozenset({"max_cycle_cost", "max_cycles"})
 """A scheme without cycles honours these at no effort."""
-PLAIN_LIMITS = frozenset(need.option for need in NEEDS.values())
+BACKUP_ROUTE_LIMITS = (
+    ROUTE_LIMITS
+    | CYCLE_LIMITS
+    | {need.option for need in NEEDS.values()}
+    | {"reach", "no_regenerators", "max_recovery", "modes"}
+)
+"""Those of the schemes that give each lightpath a backup route, and so can run on plain equipment."""
 CYCLE_EQUIPMENT_LIMITS = frozenset({"no_retuning", "no_closed_loops"})
 """What a cycle can do without, if it is on its lightpaths' wavelength and is opened afterwards."""
 

@@ -89,11 +89,6 @@ def _modes_for(problem: Problem, request: Request) -> list[PricedMode]:
     able.sort(key=lambda priced: (priced.mode.name != request.mode, priced.cost, sum(priced.reach)))
     kept: list[PricedMode] = []
     for priced in able:
-        if not any(_is_as_good(other, priced) for other in kept):
+        if not any(other.cost <= priced.cost and other.goes_wherever(priced) for other in kept):
             kept.append(priced)
     return kept
-
-
-def _is_as_good(one: PricedMode, other: PricedMode) -> bool:
-    further = all(own <= theirs for own, theirs in zip(one.reach, other.reach, strict=True))
-    return one.mode.slots == other.mode.slots and one.cost <= other.cost and further

@@ -7,13 +7,10 @@ from functools import partial
 from cfp_controller.model.graph import members_of
 from cfp_controller.model.plan import Lightpath
 from cfp_controller.model.spectrum import SharedChannels, lowest, slots_of
-from cfp_controller.planner.insertion.proposals import Proposal
+from cfp_controller.planner.insertion.proposals import SHARED_WEIGHT, Proposal
 from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.planner.rules.regenerators import is_within_reach, regenerators_on
-
-_SHARED_WEIGHT = 0.02
-"""A shared channel costs nothing, but of two such backups the shorter is the better."""
 
 
 class DedicatedBackups:
@@ -68,7 +65,7 @@ class SharedBackups(DedicatedBackups):
                 (shared[arc] or space.spectrum.has_room(arc))
                 and not problem.failures.of_link[arc >> 1] & to_survive
             ),
-            lambda arc: self.paths.weights[arc] * (_SHARED_WEIGHT if shared[arc] else 1),
+            lambda arc: self.paths.weights[arc] * (SHARED_WEIGHT if shared[arc] else 1),
         )
         fresh = [arc for arc in backup if not shared[arc]]
         if backup and (build or not fresh):

@@ -12,14 +12,11 @@ from cfp_controller.model.graph import reverse as reversed_arcs
 from cfp_controller.model.plan import Lightpath, Route
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.model.spectrum import lowest, slots_of
-from cfp_controller.planner.insertion.proposals import Proposal
+from cfp_controller.planner.insertion.proposals import SHARED_WEIGHT, Proposal
 from cfp_controller.planner.insertion.workspace import Workspace
 from cfp_controller.planner.problem import Arcs
 from cfp_controller.planner.rules.regenerators import is_within_reach, regenerators_on
 from cfp_controller.planner.rules.trails import Frequency, sharing_of
-
-_SHARED_WEIGHT = 0.02
-"""A shared channel costs nothing, but of two such backups the shorter is the better."""
 
 _RETUNING_PENALTY = 100
 """In links. A lightpath that moves to another frequency is dark until somebody retunes its transceivers."""
@@ -126,7 +123,7 @@ class TunedBackups:
                 shared = frequency.can_share(arc, hitting)
                 free = arc not in route and arc ^ 1 not in route and self._is_free(arc, channel)
                 if (shared or free) and (not path or frequency.can_join(path[-1], arc)):
-                    step = self.paths.weights[arc] * (_SHARED_WEIGHT if shared else 1)
+                    step = self.paths.weights[arc] * (SHARED_WEIGHT if shared else 1)
                     heapq.heappush(queue, (weight + step + self.paths.unit * 1e-9, (*path, arc)))
         return ()
 

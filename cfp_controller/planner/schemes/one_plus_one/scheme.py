@@ -4,7 +4,7 @@ from cfp_controller.model.options import Options
 from cfp_controller.model.schemes import has_tuned_backups
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Problem, Result
-from cfp_controller.planner.schemes.base import CYCLE_LIMITS, PLAIN_LIMITS, ROUTE_LIMITS, SchemePlanner
+from cfp_controller.planner.schemes.base import BACKUP_ROUTE_LIMITS, SchemePlanner
 from cfp_controller.planner.schemes.one_plus_one import capacity_bound, solve_one_plus_one
 from cfp_controller.planner.schemes.tuned import solve_tuned
 
@@ -19,7 +19,7 @@ def _solve(problem: Problem, options: Options, budget: Budget) -> Result:
 SCHEME = SchemePlanner(
     solve=_solve,
     bound=capacity_bound,
-    limits=ROUTE_LIMITS | CYCLE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery", "modes"},
+    limits=BACKUP_ROUTE_LIMITS,
     honours_terms=True,
     protects=("risks", "nodes"),
 )

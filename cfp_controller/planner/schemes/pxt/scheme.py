@@ -3,13 +3,13 @@
 from functools import partial
 
 from cfp_controller.planner.bounds import sbpp_bound
-from cfp_controller.planner.schemes.base import CYCLE_LIMITS, PLAIN_LIMITS, ROUTE_LIMITS, SchemePlanner
+from cfp_controller.planner.schemes.base import BACKUP_ROUTE_LIMITS, SchemePlanner
 from cfp_controller.planner.schemes.tuned import solve_tuned
 
 SCHEME = SchemePlanner(
     solve=partial(solve_tuned, prove=sbpp_bound),
     bound=sbpp_bound,
-    limits=ROUTE_LIMITS | CYCLE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery", "modes"},
+    limits=BACKUP_ROUTE_LIMITS,
     honours_terms=True,
     protects=("risks", "nodes"),
     methods=("search",),

@@ -10,7 +10,7 @@ from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.problem import Design, Problem, Result
 from cfp_controller.planner.problem.limits import fits, out_of_time
 from cfp_controller.planner.replication import parts_of, side_by_side
-from cfp_controller.planner.schemes.base import CYCLE_LIMITS, PLAIN_LIMITS, ROUTE_LIMITS, SchemePlanner
+from cfp_controller.planner.schemes.base import BACKUP_ROUTE_LIMITS, SchemePlanner
 from cfp_controller.planner.schemes.sbpp.annealing import Annealer
 from cfp_controller.planner.schemes.sbpp.columns import Master, is_small
 from cfp_controller.planner.schemes.sbpp.pairs import Pair, Router
@@ -75,6 +75,6 @@ def _best_design(annealer: Annealer, options: Options, budget: Budget, good_enou
 SCHEME = SchemePlanner(
     solve=solve,
     bound=sbpp_bound,
-    limits=CYCLE_LIMITS | ROUTE_LIMITS | PLAIN_LIMITS | {"reach", "no_regenerators", "max_recovery", "modes"},
+    limits=BACKUP_ROUTE_LIMITS,
     protects=("risks", "nodes"),
 )
