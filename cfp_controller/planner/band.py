@@ -139,12 +139,10 @@ def _band_is_full(fibre: str) -> OutOfTimeError:
 
 
 def _highest_share(plan: Plan) -> float:
+    """How far up the band the plan reaches. It has no route at all if the search gave up on every class."""
     slots = {link.id: plan.options.slots_of(link) or 1 for link in plan.links}
-    return max(
-        (port.channel + port.slots - 1) / slots[port.link]
-        for _, _, route in named_routes(plan)
-        for port in route.ports
-    )
+    ports = (port for named in named_routes(plan) for port in named.route.ports)
+    return max(((port.channel + port.slots - 1) / slots[port.link] for port in ports), default=0.0)
 
 
 def _fullest(problem: Problem, design: Design) -> tuple[float, str]:

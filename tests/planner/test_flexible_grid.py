@@ -25,6 +25,7 @@ from cfp_controller.model.schemes import is_two_way
 from cfp_controller.planner import changes
 from cfp_controller.planner.budget import Budget
 from cfp_controller.planner.optimising import optimise
+from cfp_controller.planner.problem import Design
 from cfp_controller.planner.problem.costs import objective
 from tests.planner.changes.support import assert_sound, routes, without
 from tests.planner.mixed import CASES, MODES, both_ways, carrying, modes_of, planned
@@ -62,6 +63,16 @@ def test_each_direction_of_cfp_gets_the_mode_for_its_own_longest_backup():
     plan = planned(net, modes=MODES, no_regenerators=True, progress=told.append)
     assert (modes_of(plan, "a"), modes_of(plan, "c")) == (["400G-75"], ["400G-100"])
     assert not [message for message in told if "one by one" in message]
+
+
+def test_all_are_placed_one_by_one_if_the_trial_ends_without_a_design_for_any_class(monkeypatch):
+    def give_up(classes, problem, budget):
+        object.__setattr__(budget, "deadline", 0)
+        return Design((), ())
+
+    monkeypatch.setattr("cfp_controller.planner.classes.Classes.design", give_up)
+    plan = planned(carrying(TRIANGLE, 100, both_ways("ab", 400)), modes=MODES, iterations=None)
+    assert modes_of(plan, "a") == modes_of(plan, "b") == ["400G-75"]
 
 
 def test_the_cost_is_slots_over_every_fibre_and_the_modes_come_on_top():
