@@ -32,9 +32,9 @@ _MOST_ATTEMPTS = 12
 
 
 def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], Plan]) -> Plan:
-    """The cheapest of the plans that `complete` has made.
+    """Search again and again, with more or less room on each fibre, and give the cheapest plan that fits.
 
-    That raises `OutOfTimeError` for a design that does not fit.
+    `complete` makes a plan of a design, and raises `OutOfTimeError` if that finds no places in the band.
     """
     check_band(problem)
     trails = has_tuned_backups(problem.outline)
@@ -56,7 +56,9 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
             error, share = error or failure, 0.5
             fill.was_too_little()
         else:
-            settled, (load, fibre) = step.remaining > allowed / 2 or not by_clock, _fullest(problem, design)
+            # A search that ended well before its time would gain nothing from more.
+            settled = step.remaining > allowed / 2 or not by_clock
+            load, fibre = _fullest(problem, design)
             try:
                 plan = complete(design)
             except ReachError as rejected:
@@ -148,12 +150,12 @@ def _highest_share(plan: Plan) -> float:
 def _fullest(problem: Problem, design: Design) -> tuple[float, str]:
     """The greatest share of a fibre's room that the design takes, and that in words."""
     slots: Counter[int] = Counter()
-    width = {routed.cycle: problem.in_mode(routed.mode).width for routed in design.lightpaths}
+    widths = {routed.cycle: problem.in_mode(routed.mode).width for routed in design.lightpaths}
     for number, cycle in enumerate(design.cycles):
-        slots.update(dict.fromkeys(cycle, width[number]))
-    for mode in {problem.in_mode(routed.mode).width for routed in design.lightpaths}:
-        own = tuple(routed for routed in design.lightpaths if problem.in_mode(routed.mode).width == mode)
-        slots.update({arc: mode * channels for arc, channels in Design((), own).load().items()})
+        slots.update(dict.fromkeys(cycle, widths[number]))
+    for width in {problem.in_mode(routed.mode).width for routed in design.lightpaths}:
+        own = tuple(routed for routed in design.lightpaths if problem.in_mode(routed.mode).width == width)
+        slots.update({arc: width * channels for arc, channels in Design((), own).load().items()})
     arc = max(slots, key=lambda arc: slots[arc] / max(1, problem.capacity[arc] or 0), default=0)
     fibre = f"the fibre of {problem.links[arc >> 1].id} from {problem.nodes[problem.tail[arc]]}"
     room = problem.capacity[arc] or 0

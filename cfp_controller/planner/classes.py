@@ -77,7 +77,10 @@ class Classes:
 
 
 def _classes(problem: Problem) -> list[_Class]:
-    """A regenerator serves one mode only, so a class of several may have none."""
+    """From the shortest reach up, each request joins an earlier class if it can, or else that of its mode.
+
+    A regenerator serves one mode only. So a class takes in other modes only if it needs none.
+    """
     estimates, options = Estimates(problem), problem.outline.options
 
     def estimate(request: Request, mode: PricedMode) -> float:

@@ -91,7 +91,7 @@ def _check_honoured(plan: Plan, rows: Sequence[Circuits]) -> None:
         return
     subjects: dict[str, list[str]] = {}
     for row in rows:
-        for term in _beyond_all_schemes(row.terms):
+        for term in _special_terms(row.terms):
             subjects.setdefault(term, []).append(row.id or f"{row.source} to {row.destination}")
     options = plan.options
     if options.has_regenerators and not options.no_regenerators:
@@ -104,7 +104,7 @@ def _check_honoured(plan: Plan, rows: Sequence[Circuits]) -> None:
         raise UnsupportedError(cause, place="--scheme")
 
 
-def _beyond_all_schemes(terms: Terms) -> list[str]:
+def _special_terms(terms: Terms) -> list[str]:
     """Those of the terms that not every scheme honours."""
     asked = {
         "the class 1+1": terms.protection == "1+1",
@@ -115,6 +115,7 @@ def _beyond_all_schemes(terms: Terms) -> list[str]:
 
 
 def _fault(problem: Problem, finder: DuplexRoutes, request: Request) -> str | None:
+    """Why no plan can meet the terms of the request, if that shows on the empty network."""
     terms = request.terms
     if terms.route and (fault := _no_path(problem, request)):
         return f"its route {' > '.join(terms.route)} {fault}"
@@ -127,20 +128,14 @@ def _fault(problem: Problem, finder: DuplexRoutes, request: Request) -> str | No
         if not terms.allows_latency(least):
             which = "its pinned route" if terms.route else "the shortest"
             return f"no route meets its latency of {terms.max_latency_ms:g} ms: {which} takes {least:.4g} ms"
-    if (terms.route or terms.max_latency_ms) and not finder.best(request, 1)[1]:
-        if (
-            terms.max_latency_ms is None
-            or not finder.best(replace(request, terms=replace(terms, max_latency_ms=None)), 1)[1]
-        ):
-            return (
-                "its route can have no backup: every other way fails together with it"
-                if terms.route
-                else None
-            )
+    if not (terms.route or terms.max_latency_ms) or finder.best(request, 1)[1]:
+        return None
+    at_any_latency = replace(request, terms=replace(terms, max_latency_ms=None))
+    if terms.max_latency_ms is not None and finder.best(at_any_latency, 1)[1]:
         return (
             f"no route with a backup was found that meets its latency of {terms.max_latency_ms:g} ms on both"
         )
-    return None
+    return "its route can have no backup: every other way fails together with it" if terms.route else None
 
 
 def _no_path(problem: Problem, request: Request) -> str | None:

@@ -17,7 +17,7 @@ _Take = Callable[[_Segments, Backlog], Load | None]
 
 
 class Staying:
-    """It takes out of the backlogs what the lightpaths that stay can carry."""
+    """Matches the old lightpaths with the backlogs, and takes out of those what the lightpaths can carry."""
 
     def __init__(self, old: Plan, traced: Verification, backlogs: Backlogs, line_rate: float | None) -> None:
         self._old, self._traced, self._line_rate = old, traced, line_rate
@@ -28,7 +28,10 @@ class Staying:
         self._backup_km: dict[str, float] | None = None
 
     def of(self, wholes: Mapping[str, _Segments], mates: Mapping[str, str]) -> dict[str, list[Lightpath]]:
-        """Those whose circuits are still wanted, the oldest that have a use, and all that were ordered.
+        """Those that stay: all that were ordered, those whose circuits are still wanted, and then others.
+
+        The others, oldest first, take over what is left between their ends. `wholes` has the segments of each
+        lightpath that may stay. Under `--duplex`, `mates` has the id of the reverse of each segment.
 
         The two directions of a duplex lightpath are taken together where both are wanted. Either would
         otherwise have to stay lit without traffic, for the other to sense failures by.
@@ -76,6 +79,7 @@ class Staying:
                 self._loads[name] = load, backlog
 
     def _its_own(self, parts: _Segments, backlog: Backlog) -> Load | None:
+        """Take what it carried before, as far as that is still wanted."""
         old = Load.of(parts[0])
         if not old.circuit_gbps and (load := self._whole(parts, backlog, next(iter(old.circuits), None))):
             return load
@@ -83,6 +87,7 @@ class Staying:
         return load if load.gbps and load.gbps <= self._room(parts) * (1 + 1e-9) else None
 
     def _any(self, parts: _Segments, backlog: Backlog) -> Load | None:
+        """Take a demand for a whole lightpath, or else all the traffic that fits."""
         for name in +backlog.lightpaths:
             return self._whole(parts, backlog, name)
         load = backlog.fill(self._room(parts))

@@ -37,7 +37,7 @@ class Proposal(NamedTuple):
 
 
 class Protection(Protocol):
-    """What a scheme must tell for its plans to be amended."""
+    """What a scheme must tell for one more lightpath to be inserted into its plans."""
 
     def routes(self, source: int, destination: int, two_way: bool) -> Iterable[Arcs]:
         """Working routes that the spare capacity already in the plan may well protect."""

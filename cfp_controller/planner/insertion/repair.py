@@ -61,12 +61,8 @@ class Repair:
     """A lightpath that keeps off the links keeps its route. One that crosses them moves, if it has a way."""
 
     def __init__(self, placers: Placers, budget: Budget) -> None:
-        self.placers, self.space, self.problem, self.budget = (
-            placers,
-            placers.space,
-            placers.space.problem,
-            budget,
-        )
+        self.placers, self.budget = placers, budget
+        self.space, self.problem = placers.space, placers.space.problem
         self._exposed: dict[str, None] = {}
         """The lightpaths that wait for protection on the routes that they have."""
         self._changed: set[str] = set()

@@ -110,6 +110,7 @@ class Workspace:
         return cycle_ids((*self.cycles, *(cycle.id for cycle in earlier)))
 
     def spare_ids(self) -> Iterator[str]:
+        """For new idle lightpaths."""
         return idle_ids((*self._order, *self.lightpaths))
 
     def new_idle(self, name: str, arcs: Arcs, channels: tuple[int, ...] = ()) -> Lightpath:

@@ -4,7 +4,7 @@ It gives each duplex lightpath a working route and a backup route on one frequen
 other rules of sharing, 1+1 and SBPP on plain equipment or on the flexible grid. It honours every term.
 
 - `pairs` lists the duplexes of a problem, with their modes and routes. `initial` turns them into the
-  arrays of `state`, and `extraction` turns those into a design.
+  arrays of `state`, with the layers that `grid` gives, and `extraction` turns those into a design.
 - `chain` sets the temperature. The kernels are `steps`, which uses `places`, `backups` and `layers`.
 """
 
