@@ -19,8 +19,8 @@ HEADER = """\
 ## Emulation
 
 `python -m benchmarks.emulation` starts a controller and one agent a node, and fails, repairs and reverts
-every link, or every node, once. The plans are those of the tables above. "Restored" counts a lightpath once for
-each failure that hits it, and leaves out those that end at the dead node, which nothing can restore.
+every link, or every node, once. The plans are those of the tables above. "Restored" counts a lightpath once
+for each failure that hits it. It leaves out those that end at the dead node, which nothing can restore.
 
 ### Without propagation
 
