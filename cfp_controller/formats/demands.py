@@ -6,7 +6,8 @@ from itertools import chain
 from typing import Any
 
 from cfp_controller.formats.circuits import NO_DRAFT_TERMS
-from cfp_controller.formats.draft import Draft, Flow, Flows
+from cfp_controller.formats.draft import Draft
+from cfp_controller.formats.flows import Flow, Flows
 from cfp_controller.formats.names import Names
 from cfp_controller.formats.parsing.placeholders import placeholders_among
 from cfp_controller.formats.parsing.units import GBPS, LIGHTPATHS, Unit

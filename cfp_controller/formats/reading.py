@@ -8,7 +8,8 @@ from pathlib import Path
 
 from cfp_controller.formats.column_option import ColumnRoles, check_found, stated_columns
 from cfp_controller.formats.demands import with_flows
-from cfp_controller.formats.draft import Draft, Flows
+from cfp_controller.formats.draft import Draft
+from cfp_controller.formats.flows import Flows
 from cfp_controller.formats.names import site_name
 from cfp_controller.formats.parsing.ledger import Remarks
 from cfp_controller.formats.parsing.text import naming_file

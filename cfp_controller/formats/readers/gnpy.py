@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 
 from cfp_controller.formats.circuits import DraftTerms
-from cfp_controller.formats.draft import Draft, DraftLink, Flows, RiskLabel, risk_labels
+from cfp_controller.formats.draft import Draft, DraftLink, RiskLabel, risk_labels
+from cfp_controller.formats.flows import Flows
 from cfp_controller.formats.names import name_nodes, node_with_id, site_name
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.units import Unit

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from cfp_controller.formats.draft import AMOUNT_ROLES, Draft, Purpose
+from cfp_controller.formats.draft import Draft, Purpose
+from cfp_controller.formats.flows import AMOUNT_ROLES
 from cfp_controller.formats.lengths import is_on_earth
 from cfp_controller.formats.names import name_nodes, node_with_id
 from cfp_controller.formats.parsing.captions import Caption, Captions, captions_of

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from cfp_controller.formats.draft import Draft, DraftLink, Flow, Flows
+from cfp_controller.formats.draft import Draft, DraftLink
+from cfp_controller.formats.flows import Flow, Flows
 from cfp_controller.formats.parsing.captions import Captions
 from cfp_controller.formats.parsing.ledger import Remarks
 from cfp_controller.formats.parsing.placeholders import is_unknown

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from xml.etree.ElementTree import Element
 
-from cfp_controller.formats.draft import Draft, DraftLink, Flow, Flows, RiskLabel
+from cfp_controller.formats.draft import Draft, DraftLink, RiskLabel
+from cfp_controller.formats.flows import Flow, Flows
 from cfp_controller.formats.names import name_nodes, node_with_id
 from cfp_controller.formats.parsing.captions import Caption
 from cfp_controller.formats.parsing.record import Record

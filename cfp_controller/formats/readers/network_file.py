@@ -3,7 +3,8 @@
 from typing import Any
 
 from cfp_controller.formats.circuits import terms_of
-from cfp_controller.formats.draft import Draft, Flow, Flows, Purpose
+from cfp_controller.formats.draft import Draft, Purpose
+from cfp_controller.formats.flows import Flow, Flows
 from cfp_controller.formats.json_text import format_json, given
 from cfp_controller.formats.lengths import is_on_earth
 from cfp_controller.formats.parsing.attributes import OF_CIRCUITS, OF_NODES, RATE

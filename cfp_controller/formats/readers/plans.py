@@ -4,7 +4,8 @@ from collections import defaultdict
 from typing import Any
 
 from cfp_controller.formats.circuits import DraftTerms
-from cfp_controller.formats.draft import Draft, DraftLink, Flow, Flows
+from cfp_controller.formats.draft import Draft, DraftLink
+from cfp_controller.formats.flows import Flow, Flows
 from cfp_controller.formats.parsing.units import GBPS, LIGHTPATHS
 from cfp_controller.model.plan import Lightpath, Plan, wholes_of
 

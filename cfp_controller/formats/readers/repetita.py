@@ -2,7 +2,8 @@
 
 import re
 
-from cfp_controller.formats.draft import Draft, Flow
+from cfp_controller.formats.draft import Draft
+from cfp_controller.formats.flows import Flow
 from cfp_controller.formats.names import name_nodes, node_with_id
 from cfp_controller.formats.parsing.record import Record
 from cfp_controller.formats.parsing.sheet import Row, make_sheet

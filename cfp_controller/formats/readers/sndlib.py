@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from cfp_controller.formats.draft import Draft, DraftLink, Flow, Flows, risk_labels
+from cfp_controller.formats.draft import Draft, DraftLink, risk_labels
+from cfp_controller.formats.flows import Flow, Flows
 from cfp_controller.formats.names import Names
 from cfp_controller.formats.parsing.captions import Caption, captions_of
 from cfp_controller.formats.parsing.record import Record

@@ -15,11 +15,11 @@ from cfp_controller.formats.parsing.values import is_number, shown
 from cfp_controller.formats.parsing.vocabulary import keys_of, role
 from cfp_controller.formats.parsing.workbook import read_sheets
 from cfp_controller.formats.readers import netbox, ofds
+from cfp_controller.formats.readers.demand_lists import add_demands
 from cfp_controller.formats.readers.gnpy_line import line_of_workbook
 from cfp_controller.formats.readers.gnpy_workbook import read_gnpy_workbook
 from cfp_controller.formats.readers.header import ENDS, find_header, is_plainly_header
 from cfp_controller.formats.readers.lists import (
-    add_demands,
     add_links,
     add_risks,
     add_sites,
