@@ -162,8 +162,9 @@ def _unstated_unit(flows: Flows, has_line_rate: bool) -> Unit:
         return GBPS
     if flows.counts_services and all(_could_count(flow, _COMMONEST_LINE_RATE) for flow in bare):
         flows.warnings.append(
-            "the quantities have no rate beside them: each is taken as one lightpath. Say what the rate is "
-            f"with {column_flag('gbps')}, or that they are lightpaths with {column_flag('lightpaths')}"
+            f"the quantities have no rate beside them ({some((flow.place for flow in bare), 3)}): each is "
+            f"taken as one lightpath. Say what the rate is with {column_flag('gbps')}, or that they are "
+            f"lightpaths with {column_flag('lightpaths')}"
         )
         return LIGHTPATHS
     if has_line_rate and not flows.counts_services:

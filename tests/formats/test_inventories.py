@@ -168,6 +168,11 @@ def test_a_quantity_counts_services(read_demands, columns, cells, count, is_sure
     assert (network.lightpath_count, mentions(network.warnings, "--column")) == (count, not is_sure)
 
 
+def test_a_quantity_whose_rate_is_blank_is_named_by_its_line(read_demands):
+    network = read_demands("from,to,Rate (Gb/s),Qty\nLyon,Turin,100,2\nTurin,Lyon,,3\n", line_rate=100)
+    assert mentions(network.warnings, "no rate beside them (line 3)")
+
+
 def node(number, name, lat):
     return {"id": str(number), "name": name, "location": {"type": "Point", "coordinates": [8, lat]}}
 
