@@ -4,7 +4,7 @@ Whatever is asked for is posed as one `Problem`, whose outline says what is fixe
 From the top down, each part imports only from those below it:
 
 - `design` (`cfp plan`) and `worker` (the controller's child process) are the two ways in.
-- `intake`, `keeping`, `changes` and `optimising` turn what was asked for into a problem.
+- `intake`, `keeping`, `changes` and `optimising` turn what was asked for into a problem, and `advice` warns.
 - `solving` takes a problem through the steps, and `pricing` gives the plan its cost and its lower bound.
 - `methods` plans many lightpaths together, by one of the `schemes`. `insertion` places them one at a time.
 - `search` is the compiled search for cycles, `bounds` proves lower bounds, and `reach` places regenerators.

@@ -8,14 +8,10 @@ from typing import NamedTuple, ParamSpec, Protocol
 from cfp_controller.model.network import Network
 from cfp_controller.model.options import Options
 from cfp_controller.model.plan import Plan, Scheme
+from cfp_controller.planner.advice import warn_of_frequencies, warn_of_joints, warn_of_risks
 from cfp_controller.planner.budget import Budget, stop_on_ctrl_c
 from cfp_controller.planner.demands import check_demands
-from cfp_controller.planner.intake import (
-    settled,
-    warn_of_frequencies,
-    warn_of_joints,
-    warn_of_risks,
-)
+from cfp_controller.planner.intake import settled
 from cfp_controller.planner.keeping import keeping
 from cfp_controller.planner.pricing import priced
 from cfp_controller.planner.problem import NO_PLAN, Problem

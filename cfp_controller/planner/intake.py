@@ -1,25 +1,23 @@
-"""What the planner is asked for: settle it, refuse what cannot be had, and warn of what may surprise."""
+"""What the planner is asked for: settle it, and refuse what cannot be had."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from cfp_controller import optics
-from cfp_controller.model.equipment import LIMITS, retuned
+from cfp_controller.model.equipment import LIMITS
 from cfp_controller.model.errors import InputError, NoDesignError
 from cfp_controller.model.network import Network, Risk
 from cfp_controller.model.options import Options, flag_of
-from cfp_controller.model.plan import Plan, Scheme, wholes_of
+from cfp_controller.model.plan import Plan, Scheme
 from cfp_controller.model.reach import SWITCHING_MS
 from cfp_controller.model.schemes import TRAITS
-from cfp_controller.model.text import counted, did_you_mean, some
+from cfp_controller.model.text import did_you_mean
+from cfp_controller.planner.advice import Tell, advise_on_options
 from cfp_controller.planner.modes import with_modes
 from cfp_controller.planner.problem.outline import empty_plan
 from cfp_controller.planner.rates.backlog import rows_of
-from cfp_controller.planner.schemes.table import check_supported, planner_of, schemes_for
-from cfp_controller.switching.verification import verify
-
-Tell = Callable[[str], None]
+from cfp_controller.planner.schemes.table import check_supported, planner_of
 
 _REACH_OPTIONS = ("reach", "transceiver", "mode", "equipment", "modes", "mode_cost")
 _REGENERATOR_OPTIONS = ("regenerator_cost", "no_regenerators")
@@ -71,7 +69,7 @@ def settled(
         dropped = [flag_of(name) for name in kept.limits if name not in asked.limits]
         for limit in dropped + [f"--protect {kind}" for kind in kept.protect if kind not in asked.protect]:
             tell(f"warning: the kept plan was made with {limit}: does it still hold?")
-    _advise(plan, tell)
+    advise_on_options(plan, tell)
     return plan
 
 
@@ -84,49 +82,6 @@ def network_in_use(network: Network, without: Collection[str]) -> Network:
     )
     links = tuple(link for link in network.links if link.id not in without)
     return replace(network, links=links, risks=tuple(risk for risk in risks if risk.links))
-
-
-def warn_of_joints(plan: Plan, tell: Tell) -> None:
-    if plan.options.has_reach and (
-        joints := [s.source for parts in wholes_of(plan).values() for s in parts[1:]]
-    ):
-        tell(
-            f"warning: lightpaths are dropped and added again at the cut nodes {some(joints)}. That takes "
-            f"{counted(len(joints), 'regeneration')}, which the count of regenerators leaves out"
-        )
-
-
-def warn_of_frequencies(kept: Plan, plan: Plan, tell: Tell) -> None:
-    """Tell what it costs that transceivers cannot follow a change by themselves."""
-    if not plan.options.no_retuning:
-        return
-    if names := retuned(kept, plan):
-        tell(
-            f"warning: {counted(len(names), 'lightpath')} change frequency, so their transceivers must be "
-            f"retuned: {some(names)}"
-        )
-    before = {lightpath.id for lightpath in kept.lightpaths if not lightpath.unprotected}
-    if names := [lp.id for lp in plan.lightpaths if lp.unprotected and lp.id in before]:
-        tell(
-            f"warning: {counted(len(names), 'lightpath')} are unprotected now, since none is retuned just to "
-            f"find a backup: {some(names)}. A plan without --keep may protect them"
-        )
-
-
-def warn_of_risks(plan: Plan, tell: Tell) -> None:
-    """Tell what the risk groups would cost a finished plan that was not asked to survive them."""
-    if not plan.risks or "risks" in plan.options.protect:
-        return
-    found = verify(plan, cuts=(), fail=["risks"], end_to_end=False).failures
-    if lost := [violation for violation in found if violation.kind == "risks" and violation.limit is None]:
-        whole = {lightpath.id: lightpath.segment_of or lightpath.id for lightpath in plan.lightpaths}
-        at_risk = counted(len({whole[violation.lightpath] for violation in lost}), "lightpath")
-        able = schemes_for(replace(plan.options, protect=(*plan.options.protect, "risks")))
-        other = "" if plan.scheme in able else f" with --scheme {' or '.join(able)}"
-        tell(
-            f"warning: {at_risk} at risk: the plan does not survive the risk groups "
-            f"{some(violation.cut for violation in lost)}. --protect risks{other} plans for them"
-        )
 
 
 def _inherited(options: Options, kept: Options, tell: Tell) -> Options:
@@ -177,18 +132,6 @@ def _known_links(network: Network, names: Iterable[str]) -> tuple[str, ...]:
     if len(chosen) == len(links):
         raise InputError("no link is left", place="--without")
     return chosen
-
-
-def _advise(plan: Plan, tell: Tell) -> None:
-    options, planner = plan.options, planner_of(plan.scheme)
-    if options.method not in ("auto", *planner.methods):
-        tell(f"warning: --method {options.method} is for CFP; {plan.scheme} has only one method")
-    if options.given("regenerator_cost") and not options.has_regenerators:
-        tell("warning: without --reach or --transceiver there are no regenerators for --regenerator-cost")
-    if "risks" in options.protect and not plan.risks:
-        tell("warning: --protect risks: the network has no risk groups")
-    if options.has_reach and planner.better_with_reach:
-        tell(f"hint: under a reach, --scheme {planner.better_with_reach} usually costs less")
 
 
 def check_network(network: Network, *, flexible: bool = False) -> None:
