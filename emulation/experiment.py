@@ -81,7 +81,7 @@ class Experiment:
             timeline=events,
             recoveries=recoveries,
             modelled_outage_ms=expected.outage_ms if fabric.propagation else None,
-            circuits={lp.id: tuple(dict.fromkeys(lp.circuits)) for lp in self.plan.lightpaths if lp.circuits},
+            circuits={lp.id: lp.circuit_ids for lp in self.plan.lightpaths if lp.circuits},
         )
 
     def _expect(

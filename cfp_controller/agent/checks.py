@@ -41,7 +41,7 @@ def _check_slots(table: Table) -> None:
     for port in channels_of(table):
         if not isinstance(port, WideChannel):
             raise InputError(f"{port} is a wavelength of the fixed grid, but {wide} is on the flexible one")
-        if table.band_slots and port.channel + port.slots - 1 > table.band_slots:
+        if table.band_slots and port.last_slot > table.band_slots:
             raise InputError(f"{port} is beyond the band, which has {table.band_slots} slots")
     if fault := slot_fault(list(possible_connections(table)), table.regenerators):
         raise InputError(fault)

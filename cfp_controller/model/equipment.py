@@ -81,8 +81,7 @@ class NodeNeeds:
         regenerated, tuned = set(table.regenerators), dict[tuple[str, bool], int]()
 
         def tune(client: Client, channel: Channel, *, adds: bool) -> None:
-            centre = 2 * channel.channel + channel.slots
-            if tuned.setdefault((client.lightpath, adds), centre) != centre:
+            if tuned.setdefault((client.lightpath, adds), channel.centre) != channel.centre:
                 self.retunes[client.lightpath] = None
 
         for connection in possible_connections(table):

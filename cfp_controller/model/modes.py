@@ -17,7 +17,7 @@ SLOT_GHZ = 12.5
 SLOTS_A_WAVELENGTH = 4
 """A link's `wavelengths`, and `--wavelengths`, count channels of 50 GHz."""
 
-_ANCHOR_THZ = 193.1
+ANCHOR_THZ = 193.1
 _STEP_GHZ = SLOT_GHZ / 2
 """Centre frequencies lie a whole number of these from the anchor."""
 _OPTICAL_THZ = 150, 250
@@ -78,7 +78,7 @@ class Band(NamedTuple):
         if not math.isclose(steps := _steps(band.low_thz), round(steps), abs_tol=1e-4):
             raise ValueError(
                 f"{band.low_thz:.12g} THz is off the grid: it must lie a multiple of {_STEP_GHZ:g} GHz "
-                f"from {_ANCHOR_THZ} THz"
+                f"from {ANCHOR_THZ} THz"
             )
         if not band.slots:
             raise ValueError(f"it is narrower than one slot of {SLOT_GHZ:g} GHz")
@@ -87,7 +87,7 @@ class Band(NamedTuple):
     @classmethod
     def within(cls, low_thz: float, high_thz: float) -> "Band":
         """The widest that starts on the grid, and has whole slots."""
-        low = round(_ANCHOR_THZ + math.ceil(_steps(low_thz) - 1e-4) * _STEP_GHZ / 1000, 6)
+        low = round(ANCHOR_THZ + math.ceil(_steps(low_thz) - 1e-4) * _STEP_GHZ / 1000, 6)
         return cls(low, cls(low, high_thz).edge_thz(cls(low, high_thz).slots + 1))
 
     @property
@@ -111,4 +111,4 @@ class Band(NamedTuple):
 
 
 def _steps(thz: float) -> float:
-    return (thz - _ANCHOR_THZ) * 1000 / _STEP_GHZ
+    return (thz - ANCHOR_THZ) * 1000 / _STEP_GHZ

@@ -114,6 +114,11 @@ class Lightpath:
         return self.route.nodes[-1]
 
     @property
+    def circuit_ids(self) -> tuple[str, ...]:
+        """Those of its `circuits`, each once: the circuits of one row share an id."""
+        return tuple(dict.fromkeys(self.circuits))
+
+    @property
     def lacks_protection(self) -> bool:
         """Whether it is `unprotected` although its class asks for protection."""
         return self.unprotected and self.terms.protection != "none"

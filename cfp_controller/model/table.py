@@ -38,6 +38,15 @@ class Channel(NamedTuple):
         """How many adjacent slots it takes, of which `channel` is the lowest."""
         return 1
 
+    @property
+    def last_slot(self) -> int:
+        return self.channel + self.slots - 1
+
+    @property
+    def centre(self) -> float:
+        """Its frequency, in slots. A transceiver has to retune between channels of different centres."""
+        return self.channel + (self.slots - 1) / 2
+
     def __str__(self) -> str:
         return f"{self.link} ch {self.channel}"
 
@@ -58,7 +67,7 @@ class WideChannel(Channel):
         return int(self[-1])
 
     def __str__(self) -> str:
-        return f"{super().__str__()}-{self.channel + self.slots - 1}"
+        return f"{super().__str__()}-{self.last_slot}"
 
     def __getnewargs__(self) -> tuple[str, int, int]:
         return self.link, self.channel, self.slots

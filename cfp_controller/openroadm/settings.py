@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from cfp_controller.model.errors import InputError
-from cfp_controller.model.modes import SLOT_GHZ, Band
+from cfp_controller.model.modes import ANCHOR_THZ, SLOT_GHZ, Band
 from cfp_controller.model.table import Channel, WideChannel, channel_of
 from cfp_controller.model.text import did_you_mean
 
 # The flexible grid of ITU-T G.694.1. Frequencies are whole MHz here, so that they compare exactly.
-ANCHOR_MHZ = 193_100_000
+ANCHOR_MHZ = round(ANCHOR_THZ * 1e6)
 _WIDTH_STEP_MHZ = round(SLOT_GHZ * 1000)
 _CENTRE_STEP_MHZ = _WIDTH_STEP_MHZ // 2
 

@@ -85,7 +85,7 @@ class Translation:
             raise CfpError(
                 f"the device has {most} channels, not {port.channel}: plan with --wavelengths {most}"
             )
-        if isinstance(port, WideChannel) and port.channel + port.slots - 1 > settings.spectrum.slots:
+        if isinstance(port, WideChannel) and port.last_slot > settings.spectrum.slots:
             raise CfpError(f"{port} is beyond the device's band: plan with --band {settings.band}")
         if settings.signal_mhz(slot.width_mhz) <= 0:
             raise CfpError(f"{port} is too narrow for a guard_ghz of {settings.guard_ghz:g} on either side")

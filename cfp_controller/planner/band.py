@@ -144,7 +144,7 @@ def _highest_share(plan: Plan) -> float:
     """How far up the band the plan reaches. It has no route at all if the search gave up on every class."""
     slots = {link.id: plan.options.slots_of(link) or 1 for link in plan.links}
     ports = (port for named in named_routes(plan) for port in named.route.ports)
-    return max(((port.channel + port.slots - 1) / slots[port.link] for port in ports), default=0.0)
+    return max((port.last_slot / slots[port.link] for port in ports), default=0.0)
 
 
 def _fullest(problem: Problem, design: Design) -> tuple[float, str]:

@@ -69,7 +69,7 @@ def keeping(old: Plan, empty: Plan, network: Network, tell: Callable[[str], None
 
 
 def _described(segments: Sequence[Lightpath]) -> str:
-    return ", ".join([" to ".join(ends_of(segments)), *dict.fromkeys(segments[0].circuits)])
+    return ", ".join([" to ".join(ends_of(segments)), *segments[0].circuit_ids])
 
 
 def _check_modes(kept: Plan, old: Plan) -> None:

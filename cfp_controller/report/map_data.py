@@ -138,7 +138,7 @@ class MapData:
             notes.append("idle")
         record = self._route(lightpath.id, lightpath.route) | {"notes": notes}
         if lightpath.circuits:
-            record["circuits"] = list(map(printable, dict.fromkeys(lightpath.circuits)))
+            record["circuits"] = list(map(printable, lightpath.circuit_ids))
         if cycle := lightpath.cycle or self._trail_of.get(lightpath.id):
             record["cycle"] = self.cycles[cycle]
         if lightpath.head_end:

@@ -128,8 +128,7 @@ class Roadm:
         """A receiver that cannot retune stays on the centre frequency of the watched, working input."""
         if "retuning" not in self.lacking or isinstance(output, Channel) or isinstance(source, Client):
             return True
-        tuned = self._watched.get(output.lightpath, source)
-        return tuned.channel + tuned.slots / 2 == source.channel + source.slots / 2
+        return self._watched.get(output.lightpath, source).centre == source.centre
 
     def inputs_changed(self, link: str, lanes: Iterable[int]) -> None:
         ports = [channel_in(link, lane) for lane in lanes]

@@ -149,7 +149,7 @@ class Provisioner:
     ) -> None:
         """`plan` has the circuits of the subjects."""
         if answer.HasField("deployment"):
-            circuits = {lp.id: dict.fromkeys(lp.circuits) for lp in plan.lightpaths} if plan else {}
+            circuits = {lp.id: lp.circuit_ids for lp in plan.lightpaths} if plan else {}
             detail = answer.deployment.detail
             self._desired.store.record(
                 *(Event(kind=kind, subject=s, detail=detail, circuits=circuits.get(s)) for s in subjects)

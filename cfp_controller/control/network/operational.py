@@ -43,7 +43,7 @@ def operational_states(intent: Intent, view: View) -> dict[str, OperationalState
                 state, reason=f"it carries nothing until its transceiver at node {node} is retuned"
             )
         if lightpath.circuits:
-            state = replace(state, circuits=tuple(dict.fromkeys(lightpath.circuits)))
+            state = replace(state, circuits=lightpath.circuit_ids)
         states[lightpath.id] = state
     return states
 
@@ -76,7 +76,7 @@ def _must_retune(light: Light, at_rest: Light, fixed: frozenset[str]) -> str | N
             (first.source, first, at_rest.hops[0]),
             (last.target, last, at_rest.hops[-1]),
         ):
-            if node in fixed and hop.channel + hop.port.slots / 2 != usual.channel + usual.port.slots / 2:
+            if node in fixed and hop.port.centre != usual.port.centre:
                 return node
     return None
 

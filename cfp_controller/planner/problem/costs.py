@@ -10,7 +10,7 @@ from cfp_controller.model.errors import InputError
 from cfp_controller.model.modes import SLOTS_A_WAVELENGTH
 from cfp_controller.model.network import Link
 from cfp_controller.model.options import CostMetric
-from cfp_controller.model.plan import Plan, named_routes, regenerators_of
+from cfp_controller.model.plan import Plan, regenerators_of, slots_in_use
 
 _DEAREST = 1e12
 _MOST_DECIMALS = 15
@@ -56,13 +56,7 @@ class Prices:
 
     def capacity(self, plan: Plan) -> int:
         """Of a plan on channels."""
-        # A set, because shared backups have channels in common.
-        lit = {
-            (*hop, route.width)
-            for _, _, route in named_routes(plan)
-            for hop in zip(route.links, route.nodes, route.channels, strict=False)
-        }
-        return sum(self.links[link] * width for link, _, _, width in lit)
+        return sum(self.links[link] * slots for link, slots in slots_in_use(plan).items())
 
     def transceivers(self, plan: Plan) -> int:
         return sum(self.modes.get(lightpath.mode, 0) for lightpath in plan.lit)

@@ -14,7 +14,7 @@ Sharing = Literal["none", "trails", "any"]
 
 def sharing_of(scheme: Scheme) -> Sharing:
     traits = TRAITS[scheme]
-    return "any" if traits.signalled else "trails" if traits.shares_backups else "none"
+    return "trails" if traits.has_trails else "any" if traits.shares_backups else "none"
 
 
 class Frequency:
