@@ -39,7 +39,7 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
     check_band(problem)
     trails = has_tuned_backups(problem.outline)
     search, fill = _search_for(problem), _Fill(leaves_gaps=not trails)
-    best: tuple[float, Plan] | None = None
+    best: tuple[tuple[int, float], Plan] | None = None
     error: CfpError | None = None
     share, by_clock = _TRIAL_SHARE, not problem.outline.options.iterations
     for attempt in range(_MOST_ATTEMPTS):
@@ -70,10 +70,12 @@ def within_band(problem: Problem, budget: Budget, complete: Callable[[Design], P
                 share = 1.0 if trails else 0.7 if best else 2 * _TRIAL_SHARE
                 fill.was_too_much(load)
             else:
-                cost = objective(routed_part(plan))
-                if best is None or cost < best[0]:
+                # A plan that leaves lightpaths to insertion only looks cheaper.
+                routed = routed_part(plan)
+                rank = len(plan.lightpaths) - len(routed.lightpaths), (cost := objective(routed))
+                if best is None or rank < best[0]:
                     budget.progress(f"{'better' if best else 'first'} plan: {cost:.12g}")
-                    best = cost, plan
+                    best = rank, plan
                 if settled or share == 1:
                     break
                 ample = _highest_share(plan) < _AMPLE
