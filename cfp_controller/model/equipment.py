@@ -78,7 +78,7 @@ class NodeNeeds:
         """The lightpaths whose add port or drop port meets more than one frequency."""
         self.wavelengths: set[int] = set()
         """Those of its outputs. On the flexible grid, each of their slots."""
-        regenerated, tuned = set(table.regenerators), dict[tuple[str, bool], int]()
+        regenerated, tuned = set(table.regenerators), dict[tuple[str, bool], float]()
 
         def tune(client: Client, channel: Channel, *, adds: bool) -> None:
             if tuned.setdefault((client.lightpath, adds), channel.centre) != channel.centre:

@@ -70,6 +70,8 @@ def _at_rest(survey: Survey) -> tuple[str, list[_Panel]]:
         title += f", {counted(len(survey.cycles), survey.use.spare_role)}"
     if failures:
         title += f". Not safe: {counted(len(failures), 'failure')}"
+    elif survey.verification.unmet:
+        title += ". It does not suit the equipment"
     if 0 < len(survey.cycles) <= _MOST_PANELS:
         return title, [_cycle_panel(survey, cycle) for cycle in survey.cycles]
     busiest = max(survey.use.load.values(), default=0)

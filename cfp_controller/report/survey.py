@@ -13,6 +13,7 @@ from cfp_controller.report.parts import ChannelUse, Part
 from cfp_controller.report.spectrum import Block, occupancy
 from cfp_controller.switching.channels import assign_channels
 from cfp_controller.switching.compiler import compile_tables, tables_at_rest
+from cfp_controller.switching.end_to_end import Splits
 from cfp_controller.switching.signalling import RouteChecker
 from cfp_controller.switching.tracer import SWITCHING_MS, CutTrace, Outcome, Tracer
 from cfp_controller.switching.verification import verify
@@ -53,6 +54,7 @@ class Survey:
         self.tables = tables_at_rest(plan) if self.signalled else compile_tables(plan)
         self.verification = verify(plan, cuts=cuts, tables=None if self.signalled else self.tables)
         self._tracer = RouteChecker(plan, SWITCHING_MS) if self.signalled else Tracer(plan.links, self.tables)
+        self._splits = Splits(plan)
         self._traces = {trace.failure: trace for trace in self.verification.traces}
         self._carried = {path.id for path in plan.lightpaths}
         self._backups: dict[Failure, list[Backup]] = {}
@@ -68,7 +70,7 @@ class Survey:
     def trace(self, failure: Failure) -> CutTrace:
         """Of any failure, whether or not the plan protects against it."""
         if failure not in self._traces:
-            self._traces[failure] = self._tracer.fail(failure)
+            self._traces[failure] = self._splits.end_to_end(self._tracer.fail(failure))
         return self._traces[failure]
 
     def backups(self, failure: Failure) -> list[Backup]:

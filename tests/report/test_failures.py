@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import pytest
+from markupsafe import escape
 
 from cfp_controller import InputError, read_plan, verify
 from cfp_controller.availability import availability, minutes_a_year
@@ -12,6 +13,7 @@ from cfp_controller.formats.plan_file import parse_plan
 from cfp_controller.report import page as page_module
 from cfp_controller.report import render_page, render_picture
 from cfp_controller.report.measurements import checked_emulation
+from cfp_controller.report.survey import Survey
 from tests.emulation.support import HYBRID
 from tests.report.support import (
     choose,
@@ -82,6 +84,22 @@ def test_a_click_fails_a_duct_or_a_node(show):
     page.keyboard.down("Shift")
     page.mouse.click(*spot_on(page, "Node D"))
     assert texts(page, "#details h2") == ["Node D is dead"]
+
+
+def test_equipment_that_the_plan_does_not_suit_is_named():
+    plan = replace(PLAN, options=replace(PLAN.options, no_closed_loops=True))
+    (unmet,) = verify(plan).unmet
+    assert str(escape(unmet)) in render_page(plan) and 'id="unmet"' not in render_page(PLAN)
+    assert "does not suit the equipment" in render_picture(plan)
+
+
+def test_a_split_lightpath_is_timed_end_to_end_under_any_failure():
+    plan = read_plan(DATA / "plans-v1" / "cfp.json")
+    assert any(lightpath.segment_of for lightpath in plan.lightpaths)
+    survey = Survey(plan, cuts=[])
+    for trace in verify(plan).traces:
+        times = {outcome.lightpath: outcome.recovery_ms for outcome in survey.trace(trace.failure).outcomes}
+        assert all(times[outcome.lightpath] == outcome.recovery_ms for outcome in trace.outcomes)
 
 
 @pytest.mark.slow
