@@ -24,6 +24,7 @@ from cfp_controller.cli import (
     verify,
 )
 from cfp_controller.cli.output import say
+from cfp_controller.cli.topics import ByTopic
 
 _Command = Callable[..., None] | tuple[str, typer.Typer]
 """A function, or a name with its subcommands."""
@@ -80,7 +81,7 @@ for _commands in TASKS.values():
         if isinstance(_command, tuple):
             app.add_typer(_command[1], name=_command[0])
         else:
-            app.command(short_help=_summary(_command))(_command)
+            app.command(cls=ByTopic, short_help=_summary(_command))(_command)
 
 
 def _say_version(asked: bool) -> None:

@@ -46,7 +46,11 @@ def plan(
     columns: Columns = None,
     scheme: Annotated[
         Scheme | None,
-        typer.Option(help="How to protect. [default: the scheme of --keep, pxt with --plain, or else cfp]"),
+        typer.Option(
+            help="How to protect: cfp, fipp, hybrid and p-cycle share cycles, pxt shares trails on plain "
+            "equipment, 1+1 shares nothing, and sbpp is a yardstick that cannot be deployed. "
+            "[default: the scheme of --keep, pxt with --plain, or else cfp]"
+        ),
     ] = None,
     *,
     options: Options,
@@ -59,7 +63,10 @@ def plan(
         ),
     ] = None,
 ) -> None:
-    """Compute routes and protection at least cost, and trace every failure."""
+    """Compute routes and protection at least cost, and trace every failure.
+
+    For example: cfp plan example:nsfnet --all-pairs 1 --time-limit 10 -o plan.json
+    """
     started = time.monotonic()
     from cfp_controller.formats.plan_file import format_plan, read_plan
     from cfp_controller.planner.design import plan_network

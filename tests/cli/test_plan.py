@@ -8,6 +8,7 @@ from typing import get_args
 import pytest
 
 from cfp_controller import read_plan, verify
+from cfp_controller.cli.topics import TOPICS
 from cfp_controller.model.options import OPTIONS
 from cfp_controller.model.plan import Scheme
 from tests.support import DATA
@@ -76,6 +77,15 @@ def test_every_option_is_a_flag_of_both_commands(cfp):
     for command in ("plan", "compare"):
         flags = set(re.findall("^  (--[a-z-]+)", cfp(command, "--help").out, re.MULTILINE))
         assert flags >= {option.flag for option in OPTIONS} | {"--scheme", "--keep", "--without"}
+
+
+def test_the_help_sorts_the_flags_by_topic(cfp):
+    _, *parts = re.split(r"^(\w.*):$", cfp("plan", "--help").out, flags=re.MULTILINE)
+    flags = (re.findall("^  (--[a-z-]+)", part, re.MULTILINE) for part in parts[1::2])
+    listed = dict(zip(parts[::2], flags, strict=True))
+    assert {topic: " ".join(listed[topic]) for topic in TOPICS} == TOPICS
+    assert listed["Options"] == ["--scheme", "--cost", "--time-limit"]
+    assert "Reach:" not in cfp("inspect", "--help").out
 
 
 def test_the_network_is_not_overwritten_by_its_plan(cfp, tmp_path):
