@@ -43,5 +43,6 @@ nav:
   - Develop:
       - architecture.md
       - contributing.md
+      - testing.md
       - search.md
       - methods.md

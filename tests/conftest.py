@@ -27,7 +27,7 @@ def pytest_make_collect_report():
 
 def _no_skip_for_models(report):
     """CI has the official YANG models and the programs that check against them, so no test may lack these."""
-    lacks = report.skipped and re.search("shared|netconfd|yanglint|promtool|etcd", str(report.longrepr[-1]))
+    lacks = report.skipped and re.search("YANG|netconfd|yanglint|promtool|etcd", str(report.longrepr[-1]))
     if lacks and os.environ.get("CFP_REQUIRE_MODELS"):
         report.outcome, report.longrepr = "failed", f"CI must not skip this: {report.longrepr[-1]}"
     return report

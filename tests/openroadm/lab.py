@@ -14,11 +14,8 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from emulation.processes import wait_until
-from tests.support import ROOT
+from tests.standards import MISSING, OPENROADM, OPENROADM_SAMPLE
 
-STANDARDS = ROOT.parent / "shared" / "standards"
-MODELS = STANDARDS / "yang" / "openroadm-7.1.0"
-SAMPLE = STANDARDS / "samples" / "transportpce-7.1-oper-ROADMA.xml"
 PLUG_IN = Path(__file__).parent / "netconfd"
 MODULES = [
     f"org-openroadm-{name}"
@@ -39,8 +36,8 @@ SERVER, SUBSYSTEM = "/usr/sbin/netconfd", "/usr/sbin/netconf-subsystem"
 
 def obstacle():
     """Why the lab cannot run here, or None."""
-    if not SAMPLE.exists():
-        return "the OpenROADM models are not in ../shared"
+    if not OPENROADM_SAMPLE.exists():
+        return MISSING
     for need in (SERVER, "gcc", "yanglint"):
         if not shutil.which(need):
             return f"{need} is missing"
@@ -81,7 +78,7 @@ class Lab:
 def _patch_models(folder):
     """netconfd 2.13 cannot refine through a nested `uses`, and refuses a mandatory top-level container."""
     folder.mkdir()
-    for model in (*MODELS.glob("org-*.yang"), PLUG_IN / "cfp-lab.yang"):
+    for model in (*OPENROADM.glob("org-*.yang"), PLUG_IN / "cfp-lab.yang"):
         shutil.copyfile(model, folder / model.name)
     file = folder / "org-openroadm-device.yang"
     path = "/org-openroadm-device/circuit-packs/circuit-pack-name"
@@ -95,11 +92,11 @@ def _patch_models(folder):
 
 
 def _sample_configuration():
-    """TransportPCE's sample device, less its state data and what lies in modules that we do not load."""
+    """TransportPCE's sample device, less its users, its state data and what lies in modules that we do not load."""
     from lxml import etree
     from pyang import context, repository
 
-    models = context.Context(repository.FileRepository(str(MODELS), use_env=False))
+    models = context.Context(repository.FileRepository(str(OPENROADM), use_env=False))
     modules = [models.search_module(None, name) for name in MODULES]
     models.validate()
 
@@ -115,7 +112,8 @@ def _sample_configuration():
             else:
                 element.remove(child)
 
-    device = etree.parse(SAMPLE).find("{*}org-openroadm-device")
+    device = etree.parse(OPENROADM_SAMPLE).find("{*}org-openroadm-device")
+    etree.strip_elements(device, "{*}users")
     prune(device, next(child for child in children(modules[0]) if child.arg == "org-openroadm-device"))
     # The sample names shelves without defining them, which netconfd and yanglint both refuse.
     for shelf in sorted({shelf.text for shelf in device.iter("{*}shelf")}):
@@ -261,9 +259,9 @@ class Device:
 
         file = self.folder / "running.xml"
         file.write_bytes(etree.tostring(self.configuration()))
-        models = [MODELS / f"{module}.yang" for module in MODULES]
+        models = [OPENROADM / f"{module}.yang" for module in MODULES]
         result = subprocess.run(
-            ["yanglint", "-t", "config", "-p", MODELS, *models, file], capture_output=True, text=True
+            ["yanglint", "-t", "config", "-p", OPENROADM, *models, file], capture_output=True, text=True
         )
         return (result.stderr or "failed") if result.returncode else ""
 

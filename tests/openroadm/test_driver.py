@@ -14,7 +14,8 @@ from cfp_controller.model.table import Channel, Client, Connection, Grid, Rule, 
 from cfp_controller.openroadm import connect
 from tests.agent.support import SPARE, WORKING, head_end_table, install
 from tests.control.support import soon
-from tests.openroadm.lab import SAMPLE, Device
+from tests.openroadm.lab import Device
+from tests.standards import OPENROADM_SAMPLE
 
 pytestmark = pytest.mark.slow
 
@@ -197,7 +198,9 @@ def test_what_the_state_data_rules_out(lab):
             span_loss_db=losses,
             **PORTS | {"add": {"east": "SRG1-PP1", "north": second_port}},
         )
-        translation = Translation(settings, map_ports(etree.parse(SAMPLE), settings), Configuration({}, {}))
+        translation = Translation(
+            settings, map_ports(etree.parse(OPENROADM_SAMPLE), settings), Configuration({}, {})
+        )
         return check_table(
             Table("A", (Connection(EAST, WORKING), Connection(Client("north"), SPARE))), translation
         )

@@ -14,16 +14,15 @@ from cfp_controller.model.network import Risk
 from tests.control.lit import LitSite
 from tests.control.support import TRIANGLE, soon
 from tests.mixed import MIXED
-from tests.support import ROOT
+from tests.standards import MISSING, TAPI
 from tests.tapi.support import CONNECTIVITY, CONTEXT, SERVICE, TOPOLOGIES, UUID, start, until
 
-TAPI = sorted((ROOT.parent / "shared" / "standards" / "yang" / "tapi-2.1.3").glob("*.yang"))
 IETF = Path(sys.prefix, "share", "yang", "modules", "ietf")
 """The RFCs' modules, which pyang installs."""
 
 pytestmark = [
     pytest.mark.slow,
-    pytest.mark.skipif(not TAPI, reason="the T-API models are not in ../shared"),
+    pytest.mark.skipif(not TAPI, reason=MISSING),
     pytest.mark.skipif(not shutil.which("yanglint"), reason="yanglint is missing"),
 ]
 
