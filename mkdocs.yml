@@ -22,6 +22,10 @@ nav:
       - export.md
   - Experiment:
       - emulation.md
+      - emulation-shell.md
+      - emulation-python.md
+      - emulation-results.md
+      - fabrics.md
       - drills.md
   - Operate:
       - operations.md
