@@ -4,7 +4,8 @@ isort:skip_file
 What an operator asks of the controller. The server also offers gRPC health and reflection.
 
 Under TLS, the Get calls and StreamEvents need a reader's certificate or an admin's, and the other calls an
-admin's. Calls that change something take turns. A message holds at most 64 MiB.
+admin's. Calls that change something take turns. With `dry_run` they only tell what would change. A message
+holds at most 64 MiB.
 
 Of several controllers on etcd, only the active one takes calls. Another refuses them with FAILED_PRECONDITION
 and the trailer `cfp-active`, which holds the active one's address, or nothing if it knows of none. Such a call
@@ -261,6 +262,7 @@ class RemoveLightpathRequest(_message.Message):
     id: _builtins.str
     dry_run: _builtins.bool
     force: _builtins.bool
+    """Go ahead while traffic is on protection."""
     two_way: _builtins.bool
     """Remove its other direction too. Without this, a warning names one that stays."""
     def __init__(
@@ -445,6 +447,7 @@ class Difference(_message.Message):
     UNTOUCHED_FIELD_NUMBER: _builtins.int
     NODES_FIELD_NUMBER: _builtins.int
     untouched: _builtins.int
+    """How many lightpaths of both plans go on undisturbed."""
     @_builtins.property
     def added(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """An id that has other ends than before is both removed and added."""
@@ -568,6 +571,7 @@ class Deployment(_message.Message):
     """The SHA-256 of the plan as the controller stores it."""
     scheme: _builtins.str
     lightpaths: _builtins.int
+    """How many the plan has."""
     user: _builtins.str
     """The name in the client's certificate."""
     detail: _builtins.str
@@ -682,6 +686,7 @@ class Status(_message.Message):
     lightpath is working.
     """
     election_id: _builtins.int
+    """By which agents tell this controller from an earlier one: they obey the highest."""
     fenced: _builtins.bool
     """The agents obey another controller."""
     last_event: _builtins.int
@@ -867,12 +872,17 @@ class AgentStatus(_message.Message):
     in_sync: _builtins.bool
     """It holds the table of the plan in force."""
     fingerprint: _builtins.str
+    """Of the table that it holds, as roadm.proto defines it."""
     problem: _builtins.str
     """Why it is not connected, or the fault that it reports."""
     @_builtins.property
-    def active(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def active(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The alarms that it sees now."""
+
     @_builtins.property
-    def latched(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def latched(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The alarms whose rules stay in force until a revert."""
+
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Guarantees that its device weakens."""

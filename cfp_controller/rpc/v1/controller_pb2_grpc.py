@@ -142,13 +142,15 @@ class ControllerServicer:
         raise NotImplementedError('Method not implemented!')
 
     def GetStatus(self, request, context):
-        """Missing associated documentation comment in .proto file."""
+        """Ask the agents, then tell the state of each agent, link and lightpath.
+        """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def GetHistory(self, request, context):
-        """Missing associated documentation comment in .proto file."""
+        """Deployments, and operators' other actions.
+        """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
@@ -177,7 +179,8 @@ class ControllerServicer:
         raise NotImplementedError('Method not implemented!')
 
     def RemoveLightpath(self, request, context):
-        """Missing associated documentation comment in .proto file."""
+        """Take a lightpath down, and free the spare capacity that no other needs.
+        """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')

@@ -4,7 +4,8 @@ isort:skip_file
 What an operator asks of the controller. The server also offers gRPC health and reflection.
 
 Under TLS, the Get calls and StreamEvents need a reader's certificate or an admin's, and the other calls an
-admin's. Calls that change something take turns. A message holds at most 64 MiB.
+admin's. Calls that change something take turns. With `dry_run` they only tell what would change. A message
+holds at most 64 MiB.
 
 Of several controllers on etcd, only the active one takes calls. Another refuses them with FAILED_PRECONDITION
 and the trailer `cfp-active`, which holds the active one's address, or nothing if it knows of none. Such a call
@@ -48,7 +49,9 @@ class ControllerStub:
     Revert: _grpc.UnaryUnaryMultiCallable[_controller_pb2.RevertLinksRequest, _controller_pb2.RevertLinksResponse]
     """Return traffic to the working routes of repaired links, without waiting for the timer."""
     GetStatus: _grpc.UnaryUnaryMultiCallable[_controller_pb2.GetStatusRequest, _controller_pb2.Status]
+    """Ask the agents, then tell the state of each agent, link and lightpath."""
     GetHistory: _grpc.UnaryUnaryMultiCallable[_controller_pb2.GetHistoryRequest, _controller_pb2.History]
+    """Deployments, and operators' other actions."""
     StreamEvents: _grpc.UnaryStreamMultiCallable[_controller_pb2.StreamEventsRequest, _controller_pb2.Event]
     """To resume, pass the id of the last event received. OUT_OF_RANGE if the events after it are no longer
     kept. The controller ends a stream after an hour.
@@ -60,6 +63,7 @@ class ControllerStub:
     FAILED_PRECONDITION when there is no room.
     """
     RemoveLightpath: _grpc.UnaryUnaryMultiCallable[_controller_pb2.RemoveLightpathRequest, _controller_pb2.DeployResponse]
+    """Take a lightpath down, and free the spare capacity that no other needs."""
     Reprotect: _grpc.UnaryUnaryMultiCallable[_controller_pb2.ReprotectRequest, _controller_pb2.DeployResponse]
     """Plan and deploy protection on the links that are neither down nor under maintenance."""
     Optimise: _grpc.UnaryUnaryMultiCallable[_controller_pb2.OptimiseRequest, _controller_pb2.DeployResponse]
@@ -89,7 +93,9 @@ class ControllerAsyncStub(ControllerStub):
     Revert: _aio.UnaryUnaryMultiCallable[_controller_pb2.RevertLinksRequest, _controller_pb2.RevertLinksResponse]  # type: ignore[assignment]
     """Return traffic to the working routes of repaired links, without waiting for the timer."""
     GetStatus: _aio.UnaryUnaryMultiCallable[_controller_pb2.GetStatusRequest, _controller_pb2.Status]  # type: ignore[assignment]
+    """Ask the agents, then tell the state of each agent, link and lightpath."""
     GetHistory: _aio.UnaryUnaryMultiCallable[_controller_pb2.GetHistoryRequest, _controller_pb2.History]  # type: ignore[assignment]
+    """Deployments, and operators' other actions."""
     StreamEvents: _aio.UnaryStreamMultiCallable[_controller_pb2.StreamEventsRequest, _controller_pb2.Event]  # type: ignore[assignment]
     """To resume, pass the id of the last event received. OUT_OF_RANGE if the events after it are no longer
     kept. The controller ends a stream after an hour.
@@ -101,6 +107,7 @@ class ControllerAsyncStub(ControllerStub):
     FAILED_PRECONDITION when there is no room.
     """
     RemoveLightpath: _aio.UnaryUnaryMultiCallable[_controller_pb2.RemoveLightpathRequest, _controller_pb2.DeployResponse]  # type: ignore[assignment]
+    """Take a lightpath down, and free the spare capacity that no other needs."""
     Reprotect: _aio.UnaryUnaryMultiCallable[_controller_pb2.ReprotectRequest, _controller_pb2.DeployResponse]  # type: ignore[assignment]
     """Plan and deploy protection on the links that are neither down nor under maintenance."""
     Optimise: _aio.UnaryUnaryMultiCallable[_controller_pb2.OptimiseRequest, _controller_pb2.DeployResponse]  # type: ignore[assignment]
@@ -150,14 +157,16 @@ class ControllerServicer(metaclass=_abc_1.ABCMeta):
         self,
         request: _controller_pb2.GetStatusRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_controller_pb2.Status, _abc.Awaitable[_controller_pb2.Status]]: ...
+    ) -> _typing.Union[_controller_pb2.Status, _abc.Awaitable[_controller_pb2.Status]]:
+        """Ask the agents, then tell the state of each agent, link and lightpath."""
 
     @_abc_1.abstractmethod
     def GetHistory(
         self,
         request: _controller_pb2.GetHistoryRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_controller_pb2.History, _abc.Awaitable[_controller_pb2.History]]: ...
+    ) -> _typing.Union[_controller_pb2.History, _abc.Awaitable[_controller_pb2.History]]:
+        """Deployments, and operators' other actions."""
 
     @_abc_1.abstractmethod
     def StreamEvents(
@@ -192,7 +201,8 @@ class ControllerServicer(metaclass=_abc_1.ABCMeta):
         self,
         request: _controller_pb2.RemoveLightpathRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_controller_pb2.DeployResponse, _abc.Awaitable[_controller_pb2.DeployResponse]]: ...
+    ) -> _typing.Union[_controller_pb2.DeployResponse, _abc.Awaitable[_controller_pb2.DeployResponse]]:
+        """Take a lightpath down, and free the spare capacity that no other needs."""
 
     @_abc_1.abstractmethod
     def Reprotect(

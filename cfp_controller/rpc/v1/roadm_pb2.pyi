@@ -206,7 +206,9 @@ class Table(_message.Message):
     band_slots: _builtins.int
     """On the flexible grid: how many slots the band has, or 0 if that is not known. No part of the fingerprint."""
     @_builtins.property
-    def connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___Connection]: ...
+    def connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___Connection]:
+        """The cross-connects at rest."""
+
     @_builtins.property
     def rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rule]: ...
     @_builtins.property
@@ -358,7 +360,9 @@ class NodeStatus(_message.Message):
     @_builtins.property
     def election(self) -> Global___Election: ...
     @_builtins.property
-    def active(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alarm]: ...
+    def active(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alarm]:
+        """The alarms that the device raises now."""
+
     @_builtins.property
     def latched(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alarm]:
         """Alarms whose rules stay in force until a revert."""

@@ -52,6 +52,7 @@ class RoadmStub:
     that is switched at its head end must be asked at the same time, with a `wait_ms`.
     """
     GetState: _grpc.UnaryUnaryMultiCallable[_roadm_pb2.GetStateRequest, _roadm_pb2.GetStateResponse]
+    """The status, the table in force, and the device's cross-connects."""
     StreamEvents: _grpc.UnaryStreamMultiCallable[_roadm_pb2.StreamNodeEventsRequest, _roadm_pb2.NodeEvent]
     """The present status, marked `sync`, then each change. Changes that a slow reader has not taken yet are
     merged into one. The agent ends a stream after an hour.
@@ -77,6 +78,7 @@ class RoadmAsyncStub(RoadmStub):
     that is switched at its head end must be asked at the same time, with a `wait_ms`.
     """
     GetState: _aio.UnaryUnaryMultiCallable[_roadm_pb2.GetStateRequest, _roadm_pb2.GetStateResponse]  # type: ignore[assignment]
+    """The status, the table in force, and the device's cross-connects."""
     StreamEvents: _aio.UnaryStreamMultiCallable[_roadm_pb2.StreamNodeEventsRequest, _roadm_pb2.NodeEvent]  # type: ignore[assignment]
     """The present status, marked `sync`, then each change. Changes that a slow reader has not taken yet are
     merged into one. The agent ends a stream after an hour.
@@ -128,7 +130,8 @@ class RoadmServicer(metaclass=_abc_1.ABCMeta):
         self,
         request: _roadm_pb2.GetStateRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_roadm_pb2.GetStateResponse, _abc.Awaitable[_roadm_pb2.GetStateResponse]]: ...
+    ) -> _typing.Union[_roadm_pb2.GetStateResponse, _abc.Awaitable[_roadm_pb2.GetStateResponse]]:
+        """The status, the table in force, and the device's cross-connects."""
 
     @_abc_1.abstractmethod
     def StreamEvents(
