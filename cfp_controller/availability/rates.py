@@ -7,8 +7,7 @@ from cfp_controller.model.errors import InputError
 from cfp_controller.model.network import Link
 from cfp_controller.model.reach import lengths
 
-# Bellcore's field figures: 4.39 cuts a year in 1,000 miles of cable, and 12 hours to repair one. They are
-# attributed to To and Neusy, IEEE JSAC 12(1), 1994; docs/availability.md says how they came to us.
+# Assumed: 4.39 cuts a year in 1,000 miles, and 12 hours to repair one. docs/availability.md has the source.
 CUT_RATE = 2.73
 """Cuts a year in 1,000 km."""
 REPAIR_HOURS = 12.0
