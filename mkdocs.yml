@@ -48,5 +48,6 @@ nav:
       - architecture.md
       - contributing.md
       - testing.md
-      - search.md
       - methods.md
+      - search.md
+      - bounds.md
