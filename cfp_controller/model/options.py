@@ -131,7 +131,10 @@ class Options:
         None, "Take the reach from GNPy, for this transceiver of its library.", "NAME", version=2
     )
     mode: str | None = _option(
-        None, "The mode of --transceiver. [default: all of them, on the flexible grid]", "NAME", version=2
+        None,
+        "The mode of --transceiver. Without it, planning chooses among them all, on the flexible grid.",
+        "NAME",
+        version=2,
     )
     equipment: str | None = _option(
         None,

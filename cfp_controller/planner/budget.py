@@ -40,7 +40,7 @@ class Budget:
     """Set on Ctrl-C: a method then returns the best that it has."""
     clock: Clock = field(default_factory=Clock)
     notices: Callable[[str], None] | None = None
-    """Where `notify` tells, if not to `progress`. Set by `quietened`."""
+    """Where `notify` tells, if not to `progress`. Set by `quietened` and `about`."""
 
     @classmethod
     def of(cls, seconds: float, seed: int = 0) -> "Budget":
@@ -61,6 +61,10 @@ class Budget:
     def quietened(self) -> "Budget":
         """For a step whose progress would mislead, since what it finds is not the plan."""
         return replace(self, progress=lambda message: None, notices=self.notify)
+
+    def about(self, subject: str) -> "Budget":
+        """For a step that plans only a part, so that its costs are not taken for the plan's."""
+        return replace(self, progress=lambda text: self.progress(f"{subject}: {text}"), notices=self.notify)
 
     def share(self, fraction: float, at_most: float = float("inf")) -> "Budget":
         """A budget for one step: a fraction of what remains."""

@@ -51,9 +51,9 @@ def solve(
     if not quick:
         inserter.fill_spare_capacity(budget.share(0.5))
         if inserter.leaves_room_for_a_method():
-            left = inserter.left()
+            left, step = inserter.left(), budget.about("the new lightpaths alone").share(0.9)
             try:
-                plan = by_method(left, budget.share(0.9), budget.share(0.9))[0]
+                plan = by_method(left, step, step)[0]
             except (NoDesignError, OutOfTimeError):
                 pass  # On spare capacity of their own they do not fit, but among the others they may.
             else:
