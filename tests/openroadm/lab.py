@@ -92,7 +92,7 @@ def _patch_models(folder):
 
 
 def _sample_configuration():
-    """TransportPCE's sample device, less its users, its state data and what lies in modules that we do not load."""
+    """TransportPCE's sample device, less its users, its state data and the modules that we do not load."""
     from lxml import etree
     from pyang import context, repository
 
