@@ -8,6 +8,7 @@ import pytest
 
 from cfp_controller import InputError, UnsafePlanError, read_plan, verify, write_plan
 from cfp_controller.formats.plan_file import format_plan, parse_plan, plan_digest
+from cfp_controller.formats.plan_schema import VERSION
 from cfp_controller.formats.tables_json import tables_to_json
 from cfp_controller.model.network import Risk
 from cfp_controller.model.plan import Scheme, with_routes
@@ -167,7 +168,11 @@ def test_a_faulty_lightpath_is_named(tmp_path, change, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("{", "line 1"), ("[]", "not a plan"), ('{"format": "cfp-plan", "version": 4}', "version 4 is newer")],
+    [
+        ("{", "line 1"),
+        ("[]", "not a plan"),
+        (json.dumps({"format": "cfp-plan", "version": VERSION + 1}), f"version {VERSION + 1} is newer"),
+    ],
 )
 def test_another_kind_of_file_is_refused(tmp_path, text, message):
     (tmp_path / "plan.json").write_text(text)

@@ -12,6 +12,9 @@ from cfp_controller.planner import changes
 from cfp_controller.planner.budget import Budget
 
 SCHEMES = get_args(Scheme)
+SHARING_SCHEMES = [
+    name for name in SCHEMES if TRAITS[name].shares_backups or "backup" not in TRAITS[name].fields
+]
 
 
 def grown(network, scheme="cfp", *, two_way=None, **options):

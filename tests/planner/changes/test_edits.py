@@ -10,7 +10,7 @@ from cfp_controller.model.network import Risk
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.changes import add, remove
 from cfp_controller.switching.channels import assign_channels
-from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km
+from tests.planner.changes.support import SCHEMES, SHARING_SCHEMES, assert_sound, grown, routes, with_km
 from tests.planner.networks import meshes, network
 from tests.switching.support import design_file
 
@@ -126,7 +126,7 @@ def test_a_new_lightpath_gets_the_regenerators_that_it_needs(scheme):
         grown(ring, scheme, reach=250, no_regenerators=True)
 
 
-@pytest.mark.parametrize("scheme", [scheme for scheme in SCHEMES if scheme != "1+1"])
+@pytest.mark.parametrize("scheme", SHARING_SCHEMES)
 def test_a_recovery_limit_takes_the_short_way_though_it_has_more_hops(scheme):
     mesh = with_km(network("ab ac cb ad de eb", "ab"), 100)
     mesh = replace(mesh, links=tuple(replace(k, km=3000) if "c" in k.id else k for k in mesh.links))

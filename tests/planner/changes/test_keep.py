@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from cfp_controller import Demand, InputError, Network, NoDesignError, design, verify
 from cfp_controller.formats.plan_file import format_plan, parse_plan
 from cfp_controller.model.digest import plan_digest
+from cfp_controller.model.options import Options
 from cfp_controller.model.schemes import TRAITS
 from cfp_controller.planner.changes import add
+from cfp_controller.planner.schemes.table import schemes_for
 from cfp_controller.switching.channels import assign_channels
 from tests.planner.changes.support import SCHEMES, assert_sound, grown, routes, with_km
 from tests.planner.networks import meshes, network
@@ -91,7 +93,7 @@ def test_what_cannot_be_kept_is_refused():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", schemes_for(Options(reach=250)))
 def test_live_routes_get_no_further_regenerator(scheme):
     ring = with_km(network("ab bc cd de ea bd", "ab"), 100)
     old = grown(ring, scheme, two_way=True, reach=250)
