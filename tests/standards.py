@@ -1,4 +1,4 @@
-"""Where the official YANG models are. docs/contributing.md tells how to get them."""
+"""Where the official YANG models are. docs/testing.md tells how to get them."""
 
 import os
 from pathlib import Path
@@ -13,4 +13,4 @@ TAPI = [
     for name in ("common", "connectivity", "notification", "path-computation", "photonic-media", "topology")
     for file in (_FOLDER / "yang" / "tapi-2.1.3").glob(f"tapi-{name}@*.yang")
 ]
-MISSING = f"the YANG models are not in {_FOLDER}: see docs/contributing.md"
+MISSING = f"the YANG models are not in {_FOLDER}: see docs/testing.md"
