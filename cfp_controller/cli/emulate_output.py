@@ -61,10 +61,11 @@ def summary_lines(document: Document) -> list[str]:
     emulated = ["the flight of light"] * document["propagation"]
     emulated += [f"{delay_ms:g} ms to detect and switch"] * bool(delay_ms)
     caveat = f", with {' and '.join(emulated)}" if emulated else ", and not optics"
+    excuse = f" ({unprotected} lost, which the plan does not protect against that)" if unprotected else ""
     lines = [
         f"{'ok' if document['ok'] else 'FAILED'}: {counted(len(cuts), noun)}"
         f"{' with the controller dead' if document['controller_killed'] else ''}, "
-        f"{sum(flow['restored'] for flow in flows)} of {counted(len(flows), 'disrupted flow')} restored, "
+        f"{sum(flow['restored'] for flow in flows)} of {counted(len(flows), 'disrupted flow')} restored{excuse}, "
         f"{sum(len(cut['disturbed']) for cut in cuts)} others disturbed, "
         f"{counted(sum(cut['misdelivered'] for cut in cuts), 'frame')} misdelivered",
         f"worst outage {document['worst_outage_ms']:.1f} ms measured, with a probe every {interval:g} ms "
@@ -74,9 +75,5 @@ def summary_lines(document: Document) -> list[str]:
         lines.append(
             f"worst outage {document['worst_modelled_outage_ms']:.1f} ms modelled, with the same delays; "
             f"a measured outage is off its model by {document['median_error_ms']:.1f} ms in the median"
-        )
-    if unprotected:
-        lines.append(
-            f"{counted(unprotected, 'flow')} lost to failures against which the plan gives no protection"
         )
     return lines

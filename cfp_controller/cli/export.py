@@ -17,13 +17,14 @@ def export(
         typer.Option("--output", "-o", metavar="PATH", help="The workbook, or else the folder to fill."),
     ],
     format_name: Annotated[
-        str,
+        str | None,
         typer.Option(
             "--format",
             metavar="csv|xlsx|gnpy",
-            help="A folder of CSV files, one workbook, or a folder of input for gnpy-path-request.",
+            help="A folder of CSV files, one workbook, or a folder of input for gnpy-path-request. "
+            "Required unless the output ends in .xlsx.",
         ),
-    ],
+    ] = None,
 ) -> None:
     """Write sheets of circuits, lightpaths, spectrum and equipment, or files for GNPy.
 
@@ -33,8 +34,10 @@ def export(
     from cfp_controller.export.formats import FORMATS
     from cfp_controller.model.collector import collector_paused
 
+    format_name = format_name or ("xlsx" if output.suffix.lower() == ".xlsx" else None)
     if format_name not in FORMATS:
-        raise InputError(f"must be one of {', '.join(FORMATS)}, not {format_name!r}", place="--format")
+        found = f", not {format_name!r}" if format_name else ""
+        raise InputError(f"must be one of {', '.join(FORMATS)}{found}", place="--format")
     try:
         with collector_paused():
             summary = FORMATS[format_name](read_plan(plan_file), plan_file, output)

@@ -40,7 +40,7 @@ def verify(
     """Trace the light under every failure. Exits 1 if a lightpath is lost, or a limit is exceeded.
 
     A plan is held to the failures, the reach, the recovery time and the equipment that it was planned for.
-    The flags ask for more.
+    The flags can add failures, a reach, and limits of the equipment.
     """
     import cfp_controller
     from cfp_controller.model.collector import collector_paused, leave_until_exit

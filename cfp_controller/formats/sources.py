@@ -2,7 +2,9 @@
 
 import re
 from importlib import resources
+from importlib.resources.abc import Traversable
 from os import PathLike, fspath
+from os.path import exists
 from typing import Any
 
 from cfp_controller.formats.draft import Draft, Purpose
@@ -64,6 +66,8 @@ def read_draft(source: str | PathLike[str], purpose: Purpose) -> Draft:
     scheme, _, name = fspath(source).partition(":")
     if scheme == "topohub":
         return topohub.read_topohub(name)
+    if fspath(source) in _examples() and not exists(source):
+        raise InputError(f"there is no such file; did you mean 'example:{source}'?")
     data = _example(name) if scheme == "example" else read_bytes(source)
     if is_workbook(data):
         return read_workbook(data, purpose)
@@ -74,10 +78,13 @@ def read_draft(source: str | PathLike[str], purpose: Purpose) -> Draft:
     return draft
 
 
-def _example(name: str) -> bytes:
+def _examples() -> dict[str, Traversable]:
     folder = resources.files("cfp_controller.examples") / "networks"
-    files = {file.name.removesuffix(".json"): file for file in folder.iterdir()}
-    if name not in files:
+    return {file.name.removesuffix(".json"): file for file in folder.iterdir()}
+
+
+def _example(name: str) -> bytes:
+    if name not in (files := _examples()):
         hint = did_you_mean(name, files) or f"; the examples are {', '.join(sorted(files))}"
         raise InputError(f"there is no such example{hint}")
     return files[name].read_bytes()

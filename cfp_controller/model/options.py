@@ -132,7 +132,8 @@ class Options:
     )
     mode: str | None = _option(
         None,
-        "The mode of --transceiver. Without it, planning chooses among them all, on the flexible grid.",
+        "The mode of --transceiver. Only planning can do without: it then chooses among them all, on the "
+        "flexible grid.",
         "NAME",
         version=2,
     )

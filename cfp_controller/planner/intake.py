@@ -59,7 +59,9 @@ def settled(
     elif plan.options.transceiver:
         plan = _with_transceiver(plan, network, keep, tell)
     if reach := plan.reach:
-        flag = f"{plan.options.transceiver} in {plan.options.mode!r}" if plan.optics else "--reach"
+        flag = (
+            f"{plan.options.transceiver} in {plan.options.mode!r}" if plan.optics else f"{reach.limit:g} km"
+        )
         try:
             reach.require(network_in_use(network, plan.without).links, flag)
         except NoDesignError as error:
@@ -139,7 +141,9 @@ def check_network(network: Network, *, flexible: bool = False) -> None:
     if not network.links:
         raise InputError("there are no links: a file with only traffic goes after --demands")
     if network.traffic and not flexible:
-        raise InputError("the traffic is in Gb/s: give --line-rate or --modes to turn it into lightpaths")
+        raise InputError(
+            "the traffic is in Gb/s: give this, or --modes, to turn it into lightpaths", place="--line-rate"
+        )
     if not network.lightpath_count and not any(flow.gbps > 0 for flow in network.traffic):
         raise InputError("there are no demands to plan: give --demands FILE or --all-pairs N")
     nodes = {node.id for node in network.nodes}

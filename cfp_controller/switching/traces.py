@@ -65,7 +65,10 @@ class Light(NamedTuple):
         """Why this is not the signal of `lightpath`; `None` when it is."""
         if self.signal == lightpath:
             return None
-        return self.darkness or f"the traffic of {self.signal} reaches its destination instead"
+        return (
+            self.darkness
+            or f"the light of {self.signal} arrives in its place, with the wrong trace identifier"
+        )
 
 
 class Path(ABC):

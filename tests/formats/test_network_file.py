@@ -97,6 +97,8 @@ def test_examples_and_all_pairs():
     assert read_network("example:nsfnet", all_pairs=2).lightpath_count == 2 * 14 * 13
     with pytest.raises(InputError, match="did you mean 'smallnet'"):
         read_network("example:smalnet")
+    with pytest.raises(InputError, match="did you mean 'example:nsfnet'"):
+        read_network("nsfnet")
     with pytest.raises(InputError, match="not both"):
         read_network("example:smallnet", all_pairs=1, demands=SAMPLES / "traffic.csv")
 

@@ -135,7 +135,7 @@ def test_the_living_end_of_such_a_lightpath_still_takes_its_stretch():
     plan = typed("fipp", links, ["abcdx", "xdcba"], lightpaths)
     assert verify(plan).ok
     reasons = {(f.cut, f.lightpath): f.reason for f in verify(plan, fail=["nodes"]).failures}
-    assert reasons["x", "L1"] == "the traffic of L3 reaches its destination instead"
+    assert reasons["x", "L1"] == "the light of L3 arrives in its place, with the wrong trace identifier"
 
 
 TRIANGLE = dict.fromkeys(("ab", "bc", "ca"), 1)

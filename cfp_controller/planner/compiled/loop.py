@@ -74,7 +74,7 @@ class Loop(Generic[_State]):
     def ensure_compiled(self, budget: Budget) -> Callable[[_State, int, bool], None]:
         """If it has to be compiled first, the budget's clock stands still."""
         if not self.is_compiled():
-            budget.notify("compiling the search, once, outside the time limit")
+            budget.notify(f"compiling the search for {self._name}, once, outside the time limit")
         with _LOCK, budget.clock.paused():
             self._ready = self._ready or self._compile(budget)
             return self._ready

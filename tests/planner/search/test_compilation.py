@@ -1,6 +1,7 @@
 """Compiling and caching. One small kernel stands in for the search, which takes long to compile."""
 
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -40,7 +41,8 @@ def next_run(monkeypatch, tmp_path):
 
 
 def test_it_is_compiled_once_and_says_so(next_run):
-    assert (next_run(), next_run()) == ("compiling the search, once, outside the time limit", "")
+    assert re.fullmatch(r"compiling the search for \S+, once, outside the time limit", next_run())
+    assert not next_run()
 
 
 def test_one_search_does_not_push_the_other_out_of_the_cache(next_run):
@@ -59,7 +61,8 @@ def test_a_damaged_cache_is_replaced(next_run, tmp_path):
     next_run()
     for file in tmp_path.rglob("*.nb?"):
         file.write_bytes(file.read_bytes()[:40])
-    assert (next_run(), next_run()) == ("compiling the search, once, outside the time limit", "")
+    assert re.fullmatch(r"compiling the search for \S+, once, outside the time limit", next_run())
+    assert not next_run()
 
 
 @pytest.mark.parametrize("cause", ["No space left on device", "Read-only file system"])
