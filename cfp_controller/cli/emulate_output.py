@@ -65,7 +65,8 @@ def summary_lines(document: Document) -> list[str]:
     lines = [
         f"{'ok' if document['ok'] else 'FAILED'}: {counted(len(cuts), noun)}"
         f"{' with the controller dead' if document['controller_killed'] else ''}, "
-        f"{sum(flow['restored'] for flow in flows)} of {counted(len(flows), 'disrupted flow')} restored{excuse}, "
+        f"{sum(flow['restored'] for flow in flows)} of {counted(len(flows), 'disrupted flow')} restored"
+        f"{excuse}, "
         f"{sum(len(cut['disturbed']) for cut in cuts)} others disturbed, "
         f"{counted(sum(cut['misdelivered'] for cut in cuts), 'frame')} misdelivered",
         f"worst outage {document['worst_outage_ms']:.1f} ms measured, with a probe every {interval:g} ms "

@@ -39,7 +39,8 @@ def test_an_unprotected_loss_is_reported_and_expected(cfp):
     result = cfp("emulate", TOWNS, "--fabric", "udp")
     assert result.status == 0
     assert "far.2: lost, as it is unprotected" in result.out
-    assert "ok: 4 cuts, 4 of 6 disrupted flows restored, 0 others disturbed" in result.out
+    assert "ok: 4 cuts, 4 of 6 disrupted flows restored (2 lost, which the plan does not" in result.out
+    assert "0 others disturbed" in result.out
 
 
 @pytest.mark.parametrize(
