@@ -7,6 +7,7 @@ import pytest
 
 from cfp_controller import read_network
 from tests.formats.support import collection, feature, groups, mentions, write_workbook
+from tests.formats.xlsb import write_xlsb
 
 LINKS = [["Link ID", "From", "To", "km"], ["L1", "Ash", "Birch", 5], ["L2", "Birch", "Cedar", 5]]
 BOTH = {"D1": {"L1", "L2"}}
@@ -75,6 +76,14 @@ def test_a_header_of_two_rows(tmp_path):
         write_workbook(tmp_path / "book", ("A1:A2", "B1:B2", "C1:D1", "D3:D4"), Links=rows)
     )
     assert ([link.km for link in network.links], list(groups(network))) == ([5, 7], ["D1"])
+
+
+def test_a_merged_cell_of_a_binary_workbook(tmp_path):
+    duct = "a duct whose name is so long that the length of its record takes two bytes"
+    rows = [("From", "To", "Duct"), ("A", "B", ""), ("B", "C", duct), ("C", "D", ""), ("D", "A", "")]
+    network = read_network(write_xlsb(tmp_path / "book.xlsb", "Länkar", rows, [(2, 3, 2, 2)]))
+    assert [(risk.id, risk.links) for risk in network.risks] == [(duct, ("B-C", "C-D"))]
+    assert not network.warnings
 
 
 def test_a_merged_cell_of_an_opendocument_workbook(tmp_path):

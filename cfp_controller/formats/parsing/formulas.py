@@ -1,4 +1,4 @@
-"""What the workbook parser gives as empty cells: formulas without a value, and merged cells of .ods."""
+"""Formulas without a value, which the workbook parser gives as empty cells."""
 
 import io
 import re
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from cfp_controller.formats.parsing.archives import attribute_of, opendocument_cells, related_parts
 from cfp_controller.formats.parsing.documents import load_xml
 from cfp_controller.formats.parsing.limits import MAX_UNPACKED_BYTES, check_limit
 
@@ -37,21 +38,12 @@ def formula_faults(data: bytes) -> list[Fault]:
     return []
 
 
-def _attribute(element: Element, name: str) -> str:
-    """An attribute in whatever namespace."""
-    return next((value for key, value in element.items() if key.rpartition("}")[2] == name), "")
-
-
 def _excel_faults(archive: zipfile.ZipFile) -> Iterator[Fault]:
-    book, links = (
-        load_xml(archive.read(part).decode("utf-8-sig"))
-        for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-    )
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    book = load_xml(archive.read("xl/workbook.xml").decode("utf-8-sig"))
+    parts = related_parts(archive, "workbook.xml")
     formulas = []
     for sheet in book.iter("sheet"):
-        target, name = targets[_attribute(sheet, "id")], sheet.get("name", "")
-        part = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        part, name = archive.read(parts[attribute_of(sheet, "id")]), sheet.get("name", "")
         for attributes, formula, value in (cell.groups() for cell in _CELL.finditer(part)):
             if formula or b't="e"' in attributes:
                 named = re.search(rb'\br="(\w+)"', attributes)
@@ -65,40 +57,11 @@ def _excel_faults(archive: zipfile.ZipFile) -> Iterator[Fault]:
         yield from (fault for fault, _ in formulas)
 
 
-def _opendocument_cells(table: Element) -> Iterator[tuple[int, int, Element]]:
-    """Each cell with its row and column, from 0."""
-    number = 0
-    for row in table.iter("table-row"):
-        column = 0
-        for cell in row:
-            yield number, column, cell
-            column += int(_attribute(cell, "number-columns-repeated") or 1)
-        number += int(_attribute(row, "number-rows-repeated") or 1)
-
-
 def _opendocument_faults(content: Element) -> Iterator[Fault]:
     for table in content.iter("table"):
-        for row, _, cell in _opendocument_cells(table):
+        for row, _, cell in opendocument_cells(table):
             is_error = any(key.endswith("value-type") and value == "error" for key, value in cell.items())
             if is_error or (
-                _attribute(cell, "formula") and not (_attribute(cell, "value-type") or len(cell))
+                attribute_of(cell, "formula") and not (attribute_of(cell, "value-type") or len(cell))
             ):
-                yield Fault(_attribute(table, "name"), f"row {row + 1}", is_error)
-
-
-def opendocument_merges(data: bytes) -> dict[str, list[tuple[tuple[int, int], tuple[int, int]]]]:
-    """By sheet, the top and bottom (row, column) of each cell that is merged downwards."""
-    if not data.startswith(b"PK"):
-        return {}
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "content.xml" not in archive.namelist():
-            return {}
-        content = load_xml(archive.read("content.xml").decode())
-    return {
-        _attribute(table, "name"): [
-            ((row, column), (row + int(rows) - 1, column))
-            for row, column, cell in _opendocument_cells(table)
-            if (rows := _attribute(cell, "number-rows-spanned"))
-        ]
-        for table in content.iter("table")
-    }
+                yield Fault(attribute_of(table, "name"), f"row {row + 1}", is_error)

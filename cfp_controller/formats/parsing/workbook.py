@@ -13,8 +13,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from cfp_controller.formats.parsing.formulas import formula_faults, opendocument_merges
+from cfp_controller.formats.parsing.formulas import formula_faults
 from cfp_controller.formats.parsing.limits import MAX_CELLS, check_limit
+from cfp_controller.formats.parsing.merges import merges_of
 from cfp_controller.formats.parsing.sheet import Cell, Sheet, make_sheet
 from cfp_controller.model.errors import InputError
 from cfp_controller.model.text import some
@@ -31,8 +32,6 @@ class Workbook(NamedTuple):
     sheets: list[Sheet]
     """Those that are visible and not empty."""
     warnings: list[str]
-    knows_merged: bool
-    """Whether merged cells can be seen in this kind of workbook."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -51,14 +50,13 @@ def read_sheets(data: bytes) -> Workbook:
     answer = json.loads(done.stdout)
     if "error" in answer:
         raise InputError(answer["error"])
-    sheets = [_sheet(name, rows, answer["merged"][name] or []) for name, rows in answer["sheets"].items()]
-    knows_merged = None not in answer["merged"].values()
+    sheets = [_sheet(name, rows, answer["merged"][name]) for name, rows in answer["sheets"].items()]
     warnings = []
     if hidden := answer["hidden"]:
         warnings.append(f"ignored the hidden sheets {some(map(repr, hidden))}")
     if failed := answer["failed"]:
         warnings.append(f"cells with an error such as #N/A are read as empty: {some(failed)}")
-    return Workbook([sheet for sheet in sheets if sheet.rows], warnings, knows_merged)
+    return Workbook([sheet for sheet in sheets if sheet.rows], warnings)
 
 
 def _sheet(name: str, rows: list[list[Cell]], merged: list[Merged]) -> Sheet:
@@ -84,9 +82,9 @@ def _extract(data: bytes) -> dict[str, Any]:
 
     faults = formula_faults(data)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    spanned = opendocument_merges(data)
+    spanned = merges_of(data)
     sheets: dict[str, list[list[object]]] = {}
-    merged: dict[str, list[Merged] | None] = {}
+    merged: dict[str, list[Merged]] = {}
     hidden, count = [], 0
     for about in workbook.sheets_metadata:
         if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
@@ -95,8 +93,7 @@ def _extract(data: bytes) -> dict[str, Any]:
             top, left = sheet.start or (0, 0)
             sheets[about.name] = [[]] * top + [list(map(_cell, row)) for row in sheet.to_python()]
             ranges = spanned.get(about.name, sheet.merged_cell_ranges)
-            found = [(a[0], b[0], a[1] - left) for a, b in ranges or () if a[1] >= left]
-            merged[about.name] = None if ranges is None else found
+            merged[about.name] = [(a[0], b[0], a[1] - left) for a, b in ranges or () if a[1] >= left]
         elif about.typ == SheetTypeEnum.WorkSheet:
             hidden.append(about.name)
     if uncomputed := [str(fault) for fault in faults if fault.sheet in sheets and not fault.is_error]:

@@ -41,7 +41,7 @@ _STAND_INS = {"network": ("pairs", "matrix of links", "risks", "other"), "demand
 
 
 def read_workbook(data: bytes, purpose: Purpose) -> Draft:
-    sheets, warnings, knows_merged = read_sheets(data)
+    sheets, warnings = read_sheets(data)
     if not sheets:
         raise InputError("the workbook is empty")
     if (draft := read_gnpy_workbook(sheets, purpose)) is None:
@@ -50,10 +50,6 @@ def read_workbook(data: bytes, purpose: Purpose) -> Draft:
         draft.line = line_of_workbook(data, list(draft.nodes))
     remarks = draft if purpose == "network" else draft.flows
     remarks.warnings += warnings
-    if not knows_merged and any(link.risks for link in draft.links):
-        remarks.warnings.append(
-            "a merged cell of an .xlsb workbook holds only for its first row: save it as .xlsx"
-        )
     return draft
 
 
