@@ -17,7 +17,7 @@ from cfp_controller.switching.compiler import compile_tables
 from tests.support import DATA, DESIGNS, ROOT
 
 V1, V2 = DATA / "plans-v1", DATA / "plans-v2"
-STORED = [*sorted(V1.glob("*.json")), *sorted(V2.glob("*.json"))]
+STORED = sorted(DATA.glob("plans-v*/*.json"))
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.stem}")
