@@ -101,7 +101,7 @@ def test_a_circuit_that_is_split_at_a_cut_node_is_one_row(sheets):
 def test_released_plans_of_every_scheme_are_exported_whole(sheets, file):
     plan = assign_channels(read_plan(file))
     exported = sheets(plan)
-    assert exported["circuits"] == []
+    assert {row["Circuit"] for row in exported["circuits"]} == {c for lp in plan.lit for c in lp.circuits}
     assert [row["Lightpath"] for row in exported["lightpaths"]] == [lightpath.id for lightpath in plan.lit]
     routes = [named.route for named in named_routes(plan)]
     lit = {(*arc, str(ch)) for route in routes for arc, ch in zip(route.arcs, route.channels, strict=True)}
