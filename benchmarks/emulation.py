@@ -41,7 +41,7 @@ PROPAGATION_HEADER = """
 
 `--propagation` adds 5 µs a km. The modelled outage is the tracer's, for the same lightpath and cut, at the
 switching time that is emulated. The error is the difference of the two, without its sign. A recovery time, as
-`cfp verify` gives it, is longer than an outage: it runs from the cut, while frames past the cut still arrive.
+`cfp verify` gives it, can be longer than an outage: it runs from the cut, while frames past it still arrive.
 
 | Network | Scheme | Switching time | Restored | Median outage, measured | Median outage, modelled \
 | Worst outage, measured | Worst outage, modelled | Median error |

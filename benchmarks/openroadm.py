@@ -66,7 +66,6 @@ def rows(lab: Lab, datastore: str) -> list[str]:
         ):
             agent.stage(election, [table])
             agent.commit(election, fingerprint(table))
-            driver.acknowledged.get(timeout=30)
             wait_until(lambda: not agent.status().awaited, 30)
             for name, resource in (("One channel", "cfp-NMC-1/0-L1-191.35"), ("A whole degree", 1)):
                 times = []
