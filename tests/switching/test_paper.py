@@ -56,7 +56,7 @@ def test_good_designs_survive(name, keep_backhauls):
 @pytest.mark.parametrize(
     ("name", "cut", "lightpath", "reason"),
     [
-        ("overlap", "0-2", "L1", "the traffic of L2"),
+        ("overlap", "0-2", "L1", "the light of L2"),
         ("same-destination", "0-2", "L2", "L1 and L2 both need"),
         ("same-direction", "0-5", "L4", "crosses the cut"),
     ],
