@@ -35,8 +35,8 @@ HEADER = """\
 # Benchmarks
 
 `make benchmarks` measures all of this again and rewrites the page; `python -m benchmarks NAME` does one of
-{names}. Run it on an otherwise idle machine; the whole takes about 100 minutes. The sections share their plans:
-with `CFP_BENCHMARK_RESUME=FOLDER` these are kept there, and later runs use them again.
+{names}. Run it on an otherwise idle machine; the whole takes about 100 minutes.
+The sections share their plans: with `CFP_BENCHMARK_RESUME=FOLDER` these are kept there for later runs.
 On a virtual machine, a time of a few seconds or less can vary by half from one run to the next.
 
 Machine: {cores} cores of {processor}, {system}, Python {python}.
